@@ -1,0 +1,65 @@
+"""`load` and `save`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, located, unknown
+from ..library import example_names, example_path
+from ..problem import Problem
+from ..sampling import from_continuous
+from .disk import PathLike, write_atomically
+from .document import arguments_of, to_json_text
+from .text import read_data
+
+SUFFIXES = (".json", ".yaml", ".yml", ".toml", ".mat", ".npz")
+
+
+def load(source: PathLike, *, x0: Any = None, horizon: Any = None, dt: Any = None) -> Problem:
+    """Read a JSON, YAML, TOML, `.mat` or `.npz` file, or a bundled example by name.
+
+    `x0`, `horizon` and `dt` supply or override the file's values. With a `dt` the matrices are
+    taken as continuous-time modes and sampled. A file without a name is named after its stem.
+
+    Examples
+    --------
+    >>> load("example-1", horizon=7)
+    <Problem 'example-1': d=2, N=2, T=7>
+    """
+    path = Path(source)
+    with located(source):
+        if str(source) in example_names() and not path.is_file():
+            path = example_path(str(source))
+        elif not path.suffix and len(path.parts) == 1 and not path.exists():
+            raise unknown("file or example", str(source), example_names())
+        if path.suffix.lower() in (".mat", ".npz"):
+            from .arrays import read_arguments
+
+            arguments = read_arguments(path)
+        else:
+            arguments = arguments_of(read_data(path))
+        given = {"x0": x0, "horizon": horizon, "dt": dt}
+        arguments |= {key: value for key, value in given.items() if value is not None}
+        if arguments.get("name") is None:
+            arguments["name"] = path.stem
+        return _build(arguments)
+
+
+def from_document(document: Mapping[str, Any]) -> Problem:
+    """A problem from format 1 as plain data."""
+    return _build(arguments_of(document))
+
+
+def save(problem: Problem, path: PathLike) -> None:
+    """Write format 1, without loss."""
+    if Path(path).suffix.lower() in (".toml", ".mat", ".npz"):
+        raise InputError(f"{path}: instances are written as JSON; end the name in .json")
+    write_atomically(path, to_json_text(problem))
+
+
+def _build(arguments: dict[str, Any]) -> Problem:
+    for key in ("x0", "horizon"):
+        if arguments.get(key) is None:
+            raise InputError(f"{key}: is missing; add it to the file, or give --{key}")
+    dt = arguments.pop("dt", None)
+    return Problem(**arguments) if dt is None else from_continuous(**arguments, dt=dt)

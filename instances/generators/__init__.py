@@ -1,0 +1,108 @@
+"""Seeded instance families."""
+
+import inspect
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from .. import limits, shapes
+from ..errors import InputError, located, shown, unknown
+from ..fields import read_horizon
+from ..problem import Problem
+from ..rationals import to_fraction, to_integer
+from . import general, monomial
+from .draws import Draws
+from .switch_graphs import GRAPHS
+
+_FAMILIES: dict[str, Callable[..., dict[str, Any]]] = {
+    "diagonal": monomial.diagonal,
+    "antidiagonal": monomial.antidiagonal,
+    "permutation": monomial.permutation,
+    "saturated": monomial.saturated,
+    "tour": monomial.tour,
+    "dense": general.dense,
+    "singular": general.singular,
+    "planted": general.planted,
+    "quantised": general.quantised,
+    "ill-scaled": general.ill_scaled,
+}
+_RANGES = {
+    "nonzeros": (0, limits.DIMENSION),
+    "modes": (1, limits.MODES),
+    "cost": (1, limits.HORIZON),
+    "degree": (1, limits.MODES),
+    "levels": (1, 1_000),
+    "decades": (0, 1_000),
+}
+
+
+def family_names() -> dict[str, str]:
+    """The families that `generate` knows, each with a line about it."""
+    return {name: (family.__doc__ or "").replace("`", "") for name, family in _FAMILIES.items()}
+
+
+def family_parameters(family: str) -> list[str]:
+    if family not in _FAMILIES:
+        raise unknown("family", family, _FAMILIES)
+    return list(inspect.signature(_FAMILIES[family]).parameters)[3:]
+
+
+def generate(family: str, *, dim: int, horizon: int, seed: int = 0, **parameters: Any) -> Problem:
+    """One instance of a family. The same arguments give the same instance on any machine.
+
+    Parameters left out, such as `nonzeros`, `graph` and `self_loops`, are drawn from the seed.
+
+    Examples
+    --------
+    >>> generate("diagonal", dim=3, horizon=6, seed=1, graph="ring")
+    <Problem 'diagonal-d3-t6-graph=ring-s1': d=3, N=3, T=6>
+    """
+    known = family_parameters(family)
+    given = {}
+    for key, value in sorted(parameters.items()):
+        if key not in known:
+            raise unknown(f"parameter of {family}", key, known)
+        if value is not None:
+            with located(key):
+                given[key] = _read_parameter(key, value)
+    with located("dim"):
+        dim = _ranged(dim, 1, limits.DIMENSION)
+        limits.require_system_size(dim, given.get("modes", 3 if "modes" in known else dim))
+    with located("horizon"):
+        horizon = read_horizon(horizon)
+    with located("seed"):
+        seed = to_integer(seed)
+    system = _FAMILIES[family](Draws(f"{family} {dim} {seed}"), dim, horizon, **given)
+    tags = "".join(f"-{key}={_tag(value)}" for key, value in given.items())
+    return Problem(**system, horizon=horizon, name=f"{family}-d{dim}-t{horizon}{tags}-s{seed}")
+
+
+def _read_parameter(key: str, value: Any) -> Any:
+    if key in _RANGES:
+        return _ranged(value, *_RANGES[key])
+    if key == "gains":
+        gains = shapes.each(shapes.flat(value), to_fraction)
+        if not gains or not all(gains):
+            raise InputError("expected one or more non-zero numbers")
+        return gains
+    if key == "bound":
+        if to_fraction(value) <= 0:
+            raise InputError("must be positive")
+        return to_fraction(value)
+    if key == "graph" and value not in GRAPHS:
+        raise unknown("switch graph", value, GRAPHS)
+    if key == "self_loops" and not isinstance(value, bool):
+        raise InputError(f"expected true or false, got {shown(value)}")
+    return value
+
+
+def _ranged(value: Any, lowest: int, highest: int) -> int:
+    number = to_integer(value)
+    if not lowest <= number <= highest:
+        raise InputError(f"must be from {lowest} to {highest:,}, got {number}")
+    return number
+
+
+def _tag(value: list[Fraction] | Fraction | int | str) -> str:
+    text = ",".join(map(str, value)) if isinstance(value, list) else str(value)
+    return text.lower().replace("/", "over")

@@ -1,0 +1,98 @@
+"""Problems from continuous-time modes and from state-space objects."""
+
+from fractions import Fraction
+from typing import Any
+
+from flint import arb, arb_mat, ctx, fmpq_mat
+
+from .errors import InputError, located
+from .problem import Problem
+from .rationals import ZERO, from_flint, to_flint, to_float, to_fraction
+from .shapes import Vector, plain
+
+_WORKING_BITS = 512
+_LARGEST_EXPONENT_NORM = 10**12
+
+
+def from_continuous(A: Any, b: Any, x0: Any, horizon: Any, *, dt: Any, **rest: Any) -> Problem:
+    """Sample the modes dx/dt = A x + b μ every `dt`, with a zero-order hold.
+
+    The other arguments are those of `Problem`. A nilpotent mode, such as a chain of integrators,
+    is sampled exactly. Any other is rounded to the nearest floats, alike on every machine.
+    """
+    continuous = Problem(A, b, x0, horizon, **rest)
+    with located("dt"):
+        period = to_fraction(plain(dt))
+        if period <= 0:
+            raise InputError("the sample time must be positive")
+        held = [_hold(*mode, period) for mode in zip(continuous.A, continuous.b, strict=True)]
+    return continuous.replace(
+        A=[[row[:-1] for row in rows] for rows in held],
+        b=[[row[-1] for row in rows] for rows in held],
+    )
+
+
+def from_systems(systems: Any, x0: Any, horizon: Any, *, dt: Any = None, **rest: Any) -> Problem:
+    """A problem with one python-control or SciPy state-space system for each mode.
+
+    Continuous-time systems need `dt`. Discrete-time systems are taken as they are, and must share
+    their sample time. C and D play no part. The other arguments are those of `Problem`.
+    """
+    systems = list(systems) if isinstance(systems, list | tuple) else [systems]
+    if not systems:
+        raise InputError("systems: the list is empty")
+    with located("dt"):
+        periods = set() if dt is None else {to_fraction(plain(dt))}
+    modes = []
+    for index, system in enumerate(systems, 1):
+        with located(f"system {index}"):
+            modes.append(_discrete_mode(system, dt, periods))
+    return Problem([mode.A[0] for mode in modes], [mode.b[0] for mode in modes], x0, horizon, **rest)
+
+
+def _discrete_mode(system: Any, dt: Any, periods: set[Fraction]) -> Problem:
+    if not all(hasattr(system, name) for name in ("A", "B", "dt")):
+        raise InputError(
+            f"expected a state-space system, got {type(system).__name__}; x0 needs coordinates, "
+            "so convert it with control.ss() or .to_ss()"
+        )
+    mode = {"A": system.A, "b": system.B, "x0": [0] * len(system.A), "horizon": 1}
+    # SciPy marks continuous time by None and python-control by 0; True is any discrete time.
+    if system.dt is None and hasattr(system, "isctime"):
+        raise InputError("its time base is unspecified (dt=None); set dt=0 or a sample time")
+    if not system.dt:
+        if dt is None:
+            raise InputError("is in continuous time; give the sample time as dt")
+        return from_continuous(**mode, dt=dt)
+    if system.dt is not True:
+        periods.add(to_fraction(system.dt))
+        if len(periods) > 1:
+            times = " and ".join(str(to_float(period)) for period in sorted(periods))
+            raise InputError(f"the sample times {times} differ")
+    return Problem(**mode)
+
+
+def _hold(A: tuple[Vector, ...], b: Vector, period: Fraction) -> list[list[Fraction]]:
+    """[A | b] after sampling: the top rows of exp(period · [[A, b], [0, 0]])."""
+    size = len(b) + 1
+    values = [value * period for row, gain in zip(A, b, strict=True) for value in (*row, gain)]
+    block = fmpq_mat(size, size, [*map(to_flint, values), *[0] * size])
+    if not any(block.charpoly().coeffs()[:-1]):
+        term = total = block**0
+        for order in range(1, size):
+            term = term * block / order
+            total = total + term
+        return [[from_flint(value) for value in row] for row in total.tolist()[:-1]]
+    if max(abs(value) for row in A for value in row) * period > _LARGEST_EXPONENT_NORM:
+        raise InputError("A·dt is too large to sample; check the units")
+    with ctx.workprec(_WORKING_BITS):
+        return [[_rounded(ball) for ball in row] for row in arb_mat(block).exp().tolist()[:-1]]
+
+
+def _rounded(ball: arb) -> Fraction:
+    # An entry that cancels exactly comes back as a tiny ball around zero, and must stay zero.
+    if ball.contains(arb(0)) and ball.rad() < arb(2) ** (-_WORKING_BITS // 4):
+        return ZERO
+    if ball.rel_accuracy_bits() < 64 or not abs(ball) < arb(10) ** 308:
+        raise InputError("the sampled matrices overflow; choose a smaller sample time")
+    return to_fraction(float(ball.mid()))
