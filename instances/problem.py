@@ -113,6 +113,22 @@ class Problem:
         """Whether U = ℝ and X = ℝ^d."""
         return self.inputs == ((None, None),) and not self.has_state_box
 
+    @cached_property
+    def input_axes(self) -> tuple[int | None, ...] | None:
+        """For a decoupled system, the coordinate (from 0) that each mode's input acts on.
+
+        Decoupled means that each A has at most one non-zero in a row or column, and each b at
+        most one. For any other system this is `None`.
+        """
+        axes = []
+        for entries, b in zip(self.entries, self.b, strict=True):
+            driven = [k for k, gain in enumerate(b) if gain is not ZERO and gain]
+            rows, columns = {k for k, _, _ in entries}, {j for _, j, _ in entries}
+            if len(driven) > 1 or not len(rows) == len(columns) == len(entries):
+                return None
+            axes.append(driven[0] if driven else None)
+        return tuple(axes)
+
     def admits_input(self, value: Fraction) -> bool:
         return any(_within(value, *interval) for interval in self.inputs)
 

@@ -50,10 +50,14 @@ def to_text(value: Fraction) -> str:
 
 def to_float(value: Fraction) -> float:
     """The nearest float, infinite where the value is out of range."""
+    return ratio_to_float(value.numerator, value.denominator)
+
+
+def ratio_to_float(numerator: int, denominator: int) -> float:
     try:
-        return float(value)
+        return numerator / denominator
     except OverflowError:
-        return math.inf if value > 0 else -math.inf
+        return math.inf if numerator > 0 else -math.inf
 
 
 def to_short_text(value: Fraction) -> str:

@@ -1,7 +1,7 @@
 """The exact verifier. It shares no code with any backend."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from operator import ne
@@ -10,7 +10,7 @@ from flint import fmpq, fmpz
 
 from .control import Control
 from .problem import Problem
-from .rationals import ZERO, from_flint, to_short_text
+from .rationals import ZERO, from_flint, ratio_to_float, to_short_text
 from .shapes import Vector
 
 
@@ -58,15 +58,30 @@ def verify(problem: Problem, control: Control) -> Verdict:
     return Verdict(True, switch_count + input_count, switch_count, input_count)
 
 
-def trajectory(problem: Problem, control: Control) -> Iterator[Vector]:
-    """The exact states x(0), ..., x(T)."""
-    state = _State(problem)
+def trajectory(
+    problem: Problem, control: Control, times: Container[int] | None = None
+) -> Iterator[Vector]:
+    """The exact states x(0), ..., x(T), or only those at `times`."""
     origin = (ZERO,) * problem.dim
-    yield problem.x0
+    for t, state in enumerate(_states(problem, control)):
+        if times is None or t in times:
+            yield tuple(map(state.coordinate, range(problem.dim))) if state.numerators else origin
+
+
+def rounded_trajectory(problem: Problem, control: Control) -> Iterator[dict[int, float]]:
+    """The non-zero coordinates of each exact state, rounded without first reducing them."""
+    for state in _states(problem, control):
+        bottom = int(state.denominator)
+        yield {k: ratio_to_float(int(top), bottom) for k, top in state.numerators.items()}
+
+
+def _states(problem: Problem, control: Control) -> Iterator["_State"]:
+    state = _State(problem)
+    yield state
     for mode, value in zip(control.modes, control.inputs, strict=True):
         if value or state.numerators:
             state.advance(mode, value)
-        yield tuple(map(state.coordinate, range(problem.dim))) if state.numerators else origin
+        yield state
 
 
 def _failure(step: int, reason: str) -> Verdict:

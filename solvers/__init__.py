@@ -1,0 +1,23 @@
+"""The backend interface, `solve` and its `Result`. The paper's objects are in `.graph`."""
+
+from .backend import Backend, Unsupported
+from .exact.patterns import inputs_for_pattern
+from .models.export import export_milp
+from .registry import backend_names
+from .result import Proof, Result, Status, Stop
+from .run import Run
+from .solving import solve
+
+__all__ = [
+    "Backend",
+    "Proof",
+    "Result",
+    "Run",
+    "Status",
+    "Stop",
+    "Unsupported",
+    "backend_names",
+    "export_milp",
+    "inputs_for_pattern",
+    "solve",
+]

@@ -1,0 +1,78 @@
+"""Tests that any backend must pass. `handsoff conformance SOLVER` runs them too.
+
+With pytest::
+
+    @pytest.mark.parametrize("case", CASES)
+    def test_conforms(case):
+        check("mine.py:Mine", case)
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from ..instances import Problem, load
+from .backend import Backend
+from .result import Result, Status, Stop
+from .solving import solve
+
+__all__ = ["CASES", "check"]
+
+_AXES = [[1, 0], [0, 1]]
+
+
+def _two_axes(**changes: Any) -> Callable[[], Problem]:
+    return partial(Problem, **{"A": [_AXES] * 2, "b": _AXES, "x0": [1, 1], "horizon": 4} | changes)
+
+
+def _integrator(x0: Any, **bounds: Any) -> Callable[[], Problem]:
+    return partial(Problem, [[1]], [1], [x0], 5, **bounds)
+
+
+# Each optimum can be worked out on paper. None stands for infeasible.
+_CASES: dict[str, tuple[Callable[[], Problem], int | None]] = {
+    "example-1": (partial(load, "example-1"), 5),
+    "example-2": (partial(load, "example-2"), 1),
+    "tail-costs-more": (partial(load, "tail-costs-more"), 2),
+    "tail-dead-end": (partial(load, "tail-dead-end"), 2),
+    "region-too-coarse": (partial(load, "region-too-coarse"), 1),
+    "two-axes": (_two_axes(), 3),
+    "too-short": (_two_axes(horizon=1), None),
+    "no-switch-allowed": (_two_axes(switches=[], x0=[1, 0], horizon=1), 1),
+    "no-step-after-the-first": (_two_axes(switches=[], x0=[1, 0]), None),
+    "forced-switches-at-the-origin": (_two_axes(x0=[0, 0], switches=[(1, 2), (2, 1)]), 3),
+    "tiny-state": (_two_axes(x0=[1, "1e-12"]), 3),
+    "huge-state": (_two_axes(x0=[1, "1e12"]), 3),
+    "decay-is-not-zero": (partial(Problem, [["1/100"]], [1], [1], 8), 1),
+    "nilpotent": (partial(Problem, [[0, 1], [0, 0]], [0, 1], [1, 2], 2), 0),
+    "uncontrollable": (partial(Problem, [[1, 1], [0, 2]], [1, 0], [1, 1], 4), None),
+    "just-in-reach": (_integrator(3, inputs=[-1, 1]), 3),
+    "just-out-of-reach": (_integrator("3.000000001", inputs=[-1, 1]), 4),
+    "between-the-levels": (_integrator("1/2", inputs=[[-1, -1], [0, 0], [1, 1]]), None),
+    "input-never-zero": (_integrator(7, inputs=[-2, -1]), 5),
+    "origin-outside-the-box": (_integrator(2, lower=1), None),
+}
+CASES = tuple(_CASES)
+
+
+def check(solver: str | Backend | type[Backend], case: str, time_limit: float = 10) -> Result:
+    """Run one case, and raise `AssertionError` if the backend crashes or claims a falsehood.
+
+    Declining a case, or leaving it open, is allowed.
+    """
+    build, optimum = _CASES[case]
+    result = solve(build(), solver, time_limit)
+    fault = None
+    if result.status is Status.ERROR:
+        fault = result.message
+    elif result.status is Status.UNSUPPORTED and not result.message:
+        fault = "it declines without a reason"
+    elif result.stop is Stop.TIME and result.seconds > time_limit + 0.5:
+        fault = "it ignores its time limit; call run.check_time()"
+    elif optimum is not None and result.status is Status.INFEASIBLE:
+        fault = f"it claims infeasibility, but the optimum is {optimum}"
+    elif optimum is not None and (result.lower_bound or 0) > optimum:
+        fault = f"it claims the bound {result.lower_bound}, but the optimum is {optimum}"
+    if fault:
+        raise AssertionError(f"{case}: {fault}")
+    return result

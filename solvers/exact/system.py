@@ -1,0 +1,88 @@
+"""A problem's data as FLINT rationals, with modes counted from 0."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import cached_property
+
+from flint import fmpq, fmpq_mat
+
+from ...instances import Problem
+from ...instances.rationals import ZERO, from_flint, to_flint
+from ..switching import Switching
+
+End = fmpq | None
+Interval = tuple[End, End]
+NOUGHT = fmpq()
+POINT: Interval = (NOUGHT, NOUGHT)
+
+
+class System:
+    def __init__(self, problem: Problem, check_time: Callable[[], None] = lambda: None) -> None:
+        self.problem, self.check_time = problem, check_time
+        self.dim, self.horizon = problem.dim, problem.horizon
+        self.modes = range(problem.mode_count)
+        self.switching = Switching.of(problem)
+        self.x0 = _column(problem.x0)
+        self.pieces = [(_end(lower), _end(upper)) for lower, upper in problem.inputs]
+        self.input_hull: Interval = (self.pieces[0][0], self.pieces[-1][1])
+        self.box = [(_end(a), _end(b)) for a, b in zip(problem.lower, problem.upper, strict=True)]
+        self.may_idle = problem.admits_input(ZERO)
+        self.origin_in_box = problem.admits_state((ZERO,) * self.dim)
+
+    @cached_property
+    def A(self) -> list[fmpq_mat]:
+        matrices = []
+        for entries in self.problem.entries:
+            self.check_time()
+            matrices.append(fmpq_mat(self.dim, self.dim))
+            for k, j, value in entries:
+                matrices[-1][k, j] = to_flint(value)
+        return matrices
+
+    @cached_property
+    def b(self) -> list[fmpq_mat]:
+        return [_column(b) for b in self.problem.b]
+
+    @cached_property
+    def invertible(self) -> list[bool]:
+        if self.problem.input_axes is not None:
+            return [len(entries) == self.dim for entries in self.problem.entries]
+        return [A.rank() == self.dim for A in self.A]
+
+    @cached_property
+    def identity(self) -> fmpq_mat:
+        return fmpq_mat(self.dim, self.dim) ** 0
+
+    @property
+    def never_overshoots(self) -> bool:
+        """Whether some optimal control only ever pushes a coordinate towards 0, never past it.
+
+        In a decoupled system with 0 in X and in an interval U, a control for a coordinate's value
+        also serves any fraction of that value, by scaling that coordinate's inputs.
+        """
+        convex = len(self.pieces) == 1 and self.may_idle and self.origin_in_box
+        return convex and self.problem.input_axes is not None
+
+
+def as_control(modes: Sequence[int], inputs: Sequence[fmpq]) -> tuple[list[int], list[Fraction]]:
+    return [mode + 1 for mode in modes], [from_flint(value) for value in inputs]
+
+
+def within(value: fmpq, interval: Interval) -> bool:
+    lower, upper = interval
+    return (lower is None or lower <= value) and (upper is None or value <= upper)
+
+
+def nearest_in(value: fmpq, interval: Interval) -> fmpq:
+    lower, upper = interval
+    if lower is not None and value < lower:
+        return lower
+    return upper if upper is not None and value > upper else value
+
+
+def _end(value: Fraction | None) -> End:
+    return None if value is None else to_flint(value)
+
+
+def _column(values: Sequence[Fraction]) -> fmpq_mat:
+    return fmpq_mat(len(values), 1, [to_flint(value) if value else 0 for value in values])

@@ -1,0 +1,51 @@
+"""What the walks of a graph prove about the problem."""
+
+import math
+
+from ..run import Run
+from .laws import Plant, Step
+from .lazy_graph import LazyGraph
+from .listing import walks_by_weight
+
+
+class Attempt:
+    """Turns walks into controls, and weights into the bounds that the graph justifies.
+
+    Only a `complete` graph gives bounds. A `relaxed` one ignores U and X, so its walks may fail.
+    """
+
+    def __init__(
+        self, graph: LazyGraph, run: Run, max_walks: int, relaxed: bool = False, complete: bool = True
+    ) -> None:
+        self.graph, self.run = graph, run
+        self._max_walks, self._relaxed, self._complete = max_walks, relaxed, complete
+        self._plant = Plant(graph.problem)
+
+    def no_walk_below(self, weight: float) -> None:
+        if self._complete:
+            self.run.prove_bound(weight)
+
+    def try_walk(self, steps: list[Step]) -> bool:
+        modes, inputs = self._plant.control(self.graph.whole_horizon(steps))
+        if self._relaxed:
+            return self.run.attempt(modes, inputs)
+        self.run.offer(modes, inputs)
+        return True
+
+    def try_in_order(self, remember: bool) -> None:
+        """Try the walks, lightest first, until one is admissible."""
+        lightest = math.inf
+
+        def on_weight(weight: float) -> None:
+            # A lightest walk has no spare input, so its inputs are unique: if all such walks fail,
+            # so does their weight. A heavier control may split an input, which no walk shows.
+            self.no_walk_below(min(weight, lightest + 1))
+
+        walks = walks_by_weight(self.graph, self.run.check_time, on_weight, remember)
+        for tried, (weight, steps) in enumerate(walks, 1):
+            lightest = min(lightest, weight)
+            self.run.count("walks")
+            if weight >= self.run.cost or self.try_walk(steps) or tried >= self._max_walks:
+                break
+        if self._relaxed and not self.run.closed:
+            self.run.message = "the lightest walks break the bounds on U or X; use search"

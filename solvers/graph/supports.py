@@ -1,0 +1,120 @@
+"""The support abstraction: a vertex is the set of non-zero coordinates, as a bit mask."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+from ...instances import Problem
+from ...instances.rationals import to_flint
+from .laws import LinearLaw
+from .lazy_graph import LazyGraph, Move
+
+
+def bits(mask: int) -> Iterator[int]:
+    while mask:
+        lowest = mask & -mask
+        yield lowest.bit_length() - 1
+        mask ^= lowest
+
+
+class SupportGraph(LazyGraph):
+    """For decoupled systems. Only inputs that cancel a coordinate can shorten a walk."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self.start = sum(1 << k for k, value in enumerate(problem.x0) if value)
+        self.input_bit = [0 if k is None else 1 << k for k in problem.input_axes or ()]
+        shapes: dict[tuple[tuple[int, int], ...], int] = {}
+        self.shape_of = [
+            shapes.setdefault(tuple((j, k) for k, j, _ in entries), len(shapes))
+            for entries in problem.entries
+        ]
+        self.shapes = [dict(shape) for shape in shapes]
+        """Where each coordinate goes. Modes that differ only in their gains share a shape."""
+        self._is_identity = [shape == {k: k for k in range(problem.dim)} for shape in self.shapes]
+        self._invertible = all(len(shape) == problem.dim for shape in self.shapes)
+        self._images: list[dict[int, int]] = [{} for _ in shapes]
+        self._laws: dict[int, LinearLaw] = {}
+        self._orbit_counts: dict[int, int] = {}
+
+    def moves(self, vertex: int, mode: int) -> Sequence[Move]:
+        image = self._image(vertex, self.shape_of[mode])
+        if image & self.input_bit[mode]:
+            return (image ^ self.input_bit[mode], self.law(mode)), (image, None)
+        return ((image, None),)
+
+    def undominated_moves(self, vertex: int, mode: int) -> Sequence[Move]:
+        # With invertible modes each coordinate costs one input some time, so it may as well be now.
+        moves = self.moves(vertex, mode)
+        return moves[:1] if self._invertible else moves
+
+    def law(self, mode: int) -> LinearLaw:
+        if mode not in self._laws:
+            axis = self.input_bit[mode].bit_length() - 1
+            j, gain = next((j, a) for k, j, a in self.problem.entries[mode] if k == axis)
+            self._laws[mode] = LinearLaw(((j, -to_flint(gain) / to_flint(self.problem.b[mode][axis])),))
+        return self._laws[mode]
+
+    def settled(self, vertex: int) -> bool:
+        return not vertex
+
+    def distance(self, vertex: int) -> int:
+        return vertex.bit_count()
+
+    def estimate(self, vertex: int, mode: int, steps: int) -> float:
+        """One input for each coordinate, and one switch into each orbit that holds one."""
+        tail = self.switching.tail_cost(mode, steps)
+        if not vertex or not self._invertible:
+            return tail
+        inputs = vertex.bit_count()
+        here, adjacent, reachable = self._served[mode]
+        if inputs > steps or vertex & ~reachable:
+            return math.inf
+        detour = 0 if vertex & (here | adjacent) else 1
+        switches = self._orbit_count(vertex) - bool(vertex & here) + detour
+        if switches > steps:
+            return math.inf
+        return inputs + (switches if switches > tail else tail)
+
+    def _image(self, vertex: int, shape: int) -> int:
+        if self._is_identity[shape]:
+            return vertex
+        known = self._images[shape]
+        if vertex not in known:
+            targets = self.shapes[shape]
+            known[vertex] = sum(1 << targets[j] for j in bits(vertex) if j in targets)
+        return known[vertex]
+
+    @cached_property
+    def _orbits(self) -> list[int]:
+        """For each coordinate, the mask of all that the modes can ever carry it to."""
+        orbits = [1 << k for k in range(self.problem.dim)]
+        for shape in self.shapes:
+            for j, k in shape.items():
+                if orbits[j] != orbits[k]:
+                    merged = orbits[j] | orbits[k]
+                    for member in bits(merged):
+                        orbits[member] = merged
+        return orbits
+
+    @cached_property
+    def _served(self) -> list[tuple[int, int, int]]:
+        """The orbits that an input can act on in each mode, one switch later, and ever."""
+        here = [bit and self._orbits[bit.bit_length() - 1] for bit in self.input_bit]
+        spread = [here]
+        while len(spread) < 3 or spread[-1] != spread[-2]:
+            wider = list(spread[-1])
+            for mode, successors in enumerate(self.switching.successors):
+                for successor in successors:
+                    wider[mode] |= spread[-1][successor]
+            spread.append(wider)
+        return list(zip(here, spread[1], spread[-1], strict=True))
+
+    def _orbit_count(self, vertex: int) -> int:
+        if vertex not in self._orbit_counts:
+            count, left = 0, vertex
+            while left:
+                left &= ~self._orbits[left.bit_length() - 1]
+                count += 1
+            self._orbit_counts[vertex] = count
+        return self._orbit_counts[vertex]

@@ -1,0 +1,75 @@
+"""Solve a relaxation, check its pattern exactly, cut it off if it fails, and solve again."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Protocol
+
+from ..exact.envelope import Envelope, Propagator
+from ..exact.system import System
+from ..result import Proof
+from ..run import Run, TimeUp
+from .cuts import Separator, switch_count
+from .formulation import PatternModel
+
+_SECONDS_FOR_THE_LAST_CHECK = 0.3
+
+
+class Answer(NamedTuple):
+    """The model's lower bound (infinite if it is infeasible) and its best solution, if any."""
+
+    bound: float
+    values: Sequence[float] | None
+    finished: bool
+
+
+class Master(Protocol):
+    """A solver for a `PatternModel` that picks up the rows added since its last solve."""
+
+    proof: Proof
+
+    def solve(self, seconds: float, closing_bound: float) -> Answer:
+        """A bound of `closing_bound` or more would end the run."""
+
+
+def derive_envelope(propagator: Propagator, system: System) -> Envelope | None:
+    return propagator.envelope(frugal=system.never_overshoots)
+
+
+def check_and_cut(model: PatternModel, master: Master, propagator: Propagator, run: Run) -> None:
+    separator = Separator(model.system, propagator, run)
+    nearby: deque[list[int]] = deque()
+    while not run.closed:
+        run.check_time()
+        started, left = run.elapsed, run.remaining
+        answer = master.solve(left - min(left / 5, _SECONDS_FOR_THE_LAST_CHECK), run.cost)
+        run.count("rounds")
+        run.prove_bound(answer.bound, master.proof)
+        until = 2 * run.elapsed - started
+        if answer.values is not None and not run.closed:
+            modes, times = model.pattern(answer.values)
+            for cut in separator.check(modes, times):
+                model.add_cut(cut)
+            nearby.appendleft(modes)
+        if not answer.finished and not run.closed:
+            raise TimeUp
+        # A solve costs far more than a check, so spend as long again on the likely next proposals.
+        while nearby and run.elapsed < until and not run.closed:
+            for modes in _neighbours(model, nearby.popleft()):
+                if switch_count(modes) < run.lower_bound and separator.is_new(modes):
+                    for cut in separator.count_cuts(modes):
+                        model.add_cut(cut)
+                    nearby.append(modes)
+                    if run.elapsed > until or run.closed:
+                        break
+
+
+def _neighbours(model: PatternModel, modes: list[int]) -> Iterator[list[int]]:
+    """The admissible sequences that differ in one step."""
+    switches = model.system.problem.switches
+    for t, possible in enumerate(model.mode):
+        model.system.check_time()
+        for mode in possible:
+            entered = t == 0 or (modes[t - 1] + 1, mode + 1) in switches
+            left = t + 1 == len(modes) or (mode + 1, modes[t + 1] + 1) in switches
+            if mode != modes[t] and entered and left:
+                yield [*modes[:t], mode, *modes[t + 1 :]]

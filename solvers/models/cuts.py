@@ -1,0 +1,96 @@
+"""Exact checks of proposed patterns, and the cuts that their failures justify."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from ..exact.envelope import Propagator
+from ..exact.input_search import InputSearch
+from ..exact.patterns import check_pattern
+from ..exact.sequence import ModeSequence
+from ..exact.spans import span_excludes_start
+from ..exact.system import System, as_control
+from ..run import Run
+
+_NODES_FOR_A_COUNT = 400
+_NODES_FOR_GROWTH = 20
+_SECONDS_TO_GENERALISE = 0.2
+
+
+class Cut(NamedTuple):
+    """A control with these modes at these steps has `need` inputs among `times`, or more."""
+
+    modes: dict[int, int]
+    times: Sequence[int]
+    need: int
+
+
+class Separator:
+    def __init__(self, system: System, propagator: Propagator, run: Run) -> None:
+        self._system, self._propagator, self._run = system, propagator, run
+        self._counts: dict[tuple[int, ...], float] = {}
+
+    def check(self, modes: list[int], times: set[int]) -> Iterator[Cut]:
+        """Offer the pattern's control if it has one, and otherwise cut the pattern off."""
+        sequence = ModeSequence(self._system, modes)
+        inputs, _ = check_pattern(sequence, times)
+        if inputs is not None:
+            self._run.offer(*as_control(modes, inputs))
+            return
+        if self.is_new(modes):
+            yield from self.count_cuts(modes, sequence)
+        if self._counts[tuple(modes)] <= len(times):
+            grown = self._grow(sequence, times, [t for t in range(len(modes)) if t not in times])
+            outside = [t for t in range(len(modes)) if t not in grown]
+            yield Cut(self._modes_that_matter(modes, grown), outside, 1)
+
+    def is_new(self, modes: list[int]) -> bool:
+        return tuple(modes) not in self._counts
+
+    def count_cuts(self, modes: list[int], sequence: ModeSequence | None = None) -> Iterator[Cut]:
+        """Bound the number of inputs that this mode sequence needs, at any times."""
+        run, switches = self._run, switch_count(modes)
+        search = InputSearch(sequence or ModeSequence(self._system, modes))
+        for _ in range(_NODES_FOR_A_COUNT):
+            if search.bound >= run.cost - switches or run.closed:
+                break
+            if (inputs := search.advance(run.cost - switches)) is not None:
+                run.offer(*as_control(modes, inputs))
+        self._counts[tuple(modes)] = need = min(search.bound, run.cost - switches)
+        if need == math.inf:
+            yield Cut(self._modes_that_matter(modes, set(range(len(modes)))), [], 1)
+        elif need > 0:
+            yield Cut(dict(enumerate(modes)), range(len(modes)), int(need))
+
+    def _grow(self, sequence: ModeSequence, failed: set[int], others: list[int]) -> set[int]:
+        """Add to a failing set of input times, by halves, all with which it still fails."""
+        if not others or check_pattern(sequence, failed.union(others), _NODES_FOR_GROWTH)[1]:
+            return failed.union(others)
+        if len(others) == 1:
+            return failed
+        half = len(others) // 2
+        return self._grow(sequence, self._grow(sequence, failed, others[:half]), others[half:])
+
+    def _modes_that_matter(self, modes: list[int], times: set[int]) -> dict[int, int]:
+        """Free each step whose mode is not needed for spans or boxes to show the failure."""
+        fixed = dict(enumerate(modes))
+        if len(self._system.modes) == 1:
+            return {}
+        with self._run.at_most(_SECONDS_TO_GENERALISE):
+            tests = [test for test in (self._fails_by_box, self._fails_by_span) if test(fixed, times)]
+            for t in reversed(range(len(modes))) if tests else ():
+                fewer = {step: mode for step, mode in fixed.items() if step != t}
+                if any(test(fewer, times) for test in tests):
+                    fixed = fewer
+        return fixed
+
+    def _fails_by_span(self, fixed: dict[int, int], times: set[int]) -> bool:
+        return span_excludes_start(self._system, fixed, times)
+
+    def _fails_by_box(self, fixed: dict[int, int], times: set[int]) -> bool:
+        return self._propagator.envelope(fixed, times) is None
+
+
+def switch_count(modes: Sequence[int]) -> int:
+    return sum(a != b for a, b in pairwise(modes))

@@ -1,0 +1,64 @@
+"""The MILP as an LP or MPS file for other solvers."""
+
+import tempfile
+import textwrap
+from pathlib import Path
+
+from ...instances import InputError, Problem
+from ...instances.formats.disk import PathLike, write_atomically
+from ..exact.envelope import Propagator
+from ..exact.system import System
+from .check_and_cut import derive_envelope
+from .dynamics import MARGIN, add_dynamics
+from .formulation import PatternModel
+from .linear_model import LinearModel
+
+_COMMENT_MARKS = {".lp": "\\", ".mps": "*"}
+_LEGEND = (
+    "v(mode_t_i): step t (from 0) is in mode i (from 1). v(input_t_i): and has an input. "
+    "v(switch_t_i): mode i is entered at t. v(x_t_i_k), v(u_t_i): mode i's share of the state and "
+    "input, each divided by its own bound. handsoff.solvers.inputs_for_pattern turns the modes and "
+    "input times into exact inputs."
+)
+
+
+def export_milp(problem: Problem, path: PathLike, *, zero_patterns: bool = True) -> str:
+    """Write the model that `milp` starts from, as `.lp` or `.mps`.
+
+    Returns
+    -------
+    A statement, also at the top of the file, that begins with "Exact" or "Relaxation".
+    """
+    suffix = Path(path).suffix.lower()
+    if suffix not in _COMMENT_MARKS:
+        raise InputError(f"{path}: end the name in .lp or .mps")
+    from .pyomo_model import PyomoModel
+
+    model, statement = _model_and_statement(problem, zero_patterns)
+    with tempfile.TemporaryDirectory() as folder:
+        draft = Path(folder, f"model{suffix}")
+        options = {"symbolic_solver_labels": True}
+        if suffix == ".mps":
+            options["skip_objective_sense"] = True  # some readers reject that section
+        PyomoModel(model).model.write(str(draft), io_options=options)
+        body = draft.read_text()
+    lines = textwrap.wrap(statement, 76) + textwrap.wrap(_LEGEND, 76)
+    write_atomically(path, "".join(f"{_COMMENT_MARKS[suffix]} {line}\n" for line in lines) + body)
+    return statement
+
+
+def _model_and_statement(problem: Problem, zero_patterns: bool) -> tuple[LinearModel, str]:
+    system = System(problem)
+    if (envelope := derive_envelope(Propagator(system), system)) is None:
+        empty = LinearModel()
+        empty.counted.append(empty.binary("infeasible"))
+        empty.require([], lower=1)
+        return empty, "Exact: propagating the bounds shows infeasibility, and the model says just that."
+    model = PatternModel(system, envelope, zero_patterns)
+    added, left_out = add_dynamics(model)
+    if zero_patterns and problem.is_unbounded and problem.input_axes is not None:
+        return model, "Exact: the zero-pattern rows decide this system, so the optimum is the cost."
+    cause = f"its equations hold only to {MARGIN:g} of each state's range"
+    if left_out:
+        cause = f"{left_out} of its {added + left_out} equations have no derived big-M and are left out"
+    return model, f"Relaxation: the optimum is only a lower bound on the cost, since {cause}."

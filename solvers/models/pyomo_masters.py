@@ -1,0 +1,112 @@
+"""Solving the MILP through Pyomo."""
+
+import logging
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import highspy
+import pyomo.environ as pyo
+from pyomo.common.log import LoggingIntercept
+from pyomo.contrib.solver.common.results import TerminationCondition
+from pyomo.contrib.solver.solvers.highs import Highs
+
+from ..backend import Unsupported
+from ..result import Proof
+from ..run import Run
+from .check_and_cut import Answer, Master
+from .formulation import PatternModel
+from .pyomo_model import PyomoModel
+
+_BOUND_TOLERANCE = 0.05
+_INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
+
+
+def fresh_highs() -> Any:
+    # Otherwise the thread count of this process's first solve would stay in force.
+    highspy.Highs.resetGlobalScheduler(True)
+    return Highs()
+
+
+def master_for(engine: str) -> Callable[[PatternModel, Run], Master]:
+    if engine == "highs":
+        return HighsMaster
+    with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
+        solver = pyo.SolverFactory(engine)
+        if not solver.available(exception_flag=False):
+            raise Unsupported(f"Pyomo cannot run the solver '{engine}'; install it, or use highs")
+    return partial(OtherMaster, solver)
+
+
+class HighsMaster:
+    proof = Proof.NUMERIC
+
+    def __init__(self, model: PatternModel, run: Run) -> None:
+        self._run, self._pyomo = run, PyomoModel(model, run.check_time)
+        self._solver = fresh_highs()
+        self._solver.set_instance(self._pyomo.model)
+
+    def solve(self, seconds: float, closing_bound: float) -> Answer:
+        deadline = self._run.elapsed + seconds
+        self._pyomo.send_rows()
+        answer = self._solve_once(deadline, "on")
+        if answer.bound == math.inf:
+            # Presolve has been seen to report a false "infeasible", so ask again without it.
+            return self._solve_once(deadline, "off")
+        return answer
+
+    def _solve_once(self, deadline: float, presolve: str) -> Answer:
+        results = self._solver.solve(
+            self._pyomo.model,
+            time_limit=max(1e-3, min(deadline - self._run.elapsed, 1e9)),
+            threads=self._run.threads,
+            rel_gap=0,
+            abs_gap=0.5,
+            load_solutions=False,
+            raise_exception_on_nonoptimal_result=False,
+            solver_options={"presolve": presolve, "output_flag": False},
+        )
+        condition = results.termination_condition
+        if condition in _INFEASIBLE:
+            return Answer(math.inf, None, True)
+        finished = condition == TerminationCondition.convergenceCriteriaSatisfied
+        if not finished and condition != TerminationCondition.maxTimeLimit:
+            raise RuntimeError(f"HiGHS ended with {condition.name}")
+        values = None
+        if results.incumbent_objective is not None:
+            found = results.solution_loader.get_vars()
+            values = [found.get(variable, 0) for variable in self._pyomo.variables]
+        return Answer(_whole_bound(results.objective_bound), values, finished)
+
+
+class OtherMaster:
+    """Solvers report a stopped run in many ways, so only a finished one is believed."""
+
+    proof = Proof.NUMERIC
+
+    def __init__(self, solver: Any, model: PatternModel, run: Run) -> None:
+        self._solver, self._pyomo = solver, PyomoModel(model, run.check_time)
+
+    def solve(self, seconds: float, closing_bound: float) -> Answer:
+        self._pyomo.send_rows()
+        model = self._pyomo.model
+        limit = {} if seconds == math.inf else {"timelimit": math.ceil(seconds)}
+        results = self._solver.solve(model, load_solutions=False, **limit)
+        condition = str(results.solver.termination_condition)
+        if condition in ("infeasible", "infeasibleOrUnbounded"):
+            return Answer(math.inf, None, True)
+        if condition in ("maxTimeLimit", "feasible"):
+            return Answer(0, None, False)
+        if condition != "optimal":
+            raise RuntimeError(f"the solver ended with {condition}")
+        model.solutions.load_from(results)
+        values = [variable.value or 0 for variable in self._pyomo.variables]
+        # The usual relative gap of 1e-4 is allowed for.
+        return Answer(_whole_bound(pyo.value(model.cost) * (1 - 1e-4)), values, True)
+
+
+def _whole_bound(bound: float | None) -> int:
+    if bound is None or not math.isfinite(bound):
+        return 0
+    return max(0, math.ceil(bound - _BOUND_TOLERANCE))

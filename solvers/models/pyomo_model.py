@@ -1,0 +1,41 @@
+"""A `LinearModel` in Pyomo."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
+
+from .linear_model import LinearModel
+
+
+class PyomoModel:
+    def __init__(self, source: LinearModel, check_time: Callable[[], None] = lambda: None) -> None:
+        self._source, self._check_time, self._rows_sent = source, check_time, 0
+        self.model = model = pyo.ConcreteModel("handsoff")
+        model.v = pyo.Var([variable.name for variable in source.variables])
+        self.variables = [model.v[variable.name] for variable in source.variables]
+        for own, variable in zip(self.variables, source.variables, strict=True):
+            if variable.binary:
+                own.domain = pyo.Binary
+            else:
+                own.bounds = variable.lower, variable.upper
+        # The zero term keeps an objective with nothing to count from being a constant.
+        model.cost = pyo.Objective(expr=self._sum({0: 0} | dict.fromkeys(source.counted, 1)))
+        model.rows = pyo.ConstraintList()
+        self.send_rows()
+
+    def send_rows(self) -> None:
+        for terms, lower, upper in self._source.rows[self._rows_sent :]:
+            self._check_time()
+            if terms:
+                total = self._sum(terms)
+                self.model.rows.add(total == lower if lower == upper else (lower, total, upper))
+            elif (lower or 0) > 0 or (upper or 0) < 0:
+                self.model.rows.add(self.variables[0] >= 2)  # Pyomo takes no row that is just false
+        self._rows_sent = len(self._source.rows)
+
+    def _sum(self, terms: dict[int, float]) -> Any:
+        return LinearExpression(
+            [MonomialTermExpression((gain, self.variables[v])) for v, gain in terms.items()]
+        )

@@ -1,0 +1,179 @@
+"""Finding a backend by name, entry point or `file.py:Name`."""
+
+import hashlib
+import importlib
+import inspect
+import json
+import re
+import sys
+from dataclasses import dataclass, field
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from ..instances.errors import InputError, located, shown, unknown
+from ..instances.formats.disk import read_text
+from .backend import Backend
+
+ENTRY_POINT_GROUP = "handsoff.backends"
+
+_BUILT_IN = {
+    "auto": (".auto:Auto", "picks and combines the others by the problem's structure"),
+    "dp": (".graph.backends:LayeredDp", "dynamic programming on the transition graph"),
+    "enumerate": (".graph.backends:Enumerate", "lists T-walks, priced over the whole horizon"),
+    "published": (".graph.published:Published", "Algorithms 1 and 2 as printed; no optimality"),
+    "search": (".search:Search", "exact search for any system, with no abstraction"),
+    "milp": (".models.milp:Milp", "Pyomo and HiGHS on the real dynamics, by check and cut"),
+    "cpsat": (".models.cpsat:CpSat", "OR-Tools CP-SAT, by check and cut"),
+    "l1": (".l1:L1", "the ℓ1 relaxation, a heuristic"),
+}
+
+
+def backend_names() -> dict[str, str]:
+    """The built-in and installed backends, each with a line about it."""
+    plug_ins = {entry.name: f"plug-in {entry.value}" for entry in _entry_points()}
+    built_in = {name: summary for name, (_, summary) in _BUILT_IN.items()}
+    return built_in | {name: text for name, text in plug_ins.items() if name not in built_in}
+
+
+@dataclass(frozen=True)
+class SolverSpec:
+    """All that another process or machine needs to build a backend."""
+
+    name: str
+    options: dict[str, Any] = field(default_factory=dict)
+    source: str | None = None
+    """The text of a plug-in file, so that no shared disk is needed."""
+
+    @classmethod
+    def parse(
+        cls, text: str, options: dict[str, Any] | None = None, folder: Path | None = None
+    ) -> "SolverSpec":
+        """Read `name`, `file.py:Name` or `module:Name`, with optional `[key=value, ...]`."""
+        name, inline = text.strip(), {}
+        if match := re.fullmatch(r"(.+?)\[([^\[\]]*)\]", name):
+            name, inline = match[1], parse_assignments(match[2].split(","))
+        options = inline | (options or {})
+        place, colon, attribute = name.rpartition(":")
+        if colon and place.endswith(".py"):
+            path = (folder or Path()) / place
+            with located(path):
+                return cls(f"{path.resolve()}:{attribute}", options, read_text(path))
+        if name.endswith(".py"):
+            raise InputError(f"solver {shown(name)}: add the class, as in {name}:Name")
+        if not colon and name not in _BUILT_IN and name not in backend_names():
+            raise unknown("solver", name, backend_names())
+        return cls(name, options)
+
+    @property
+    def title(self) -> str:
+        return self.name.rpartition(":")[2]
+
+    @property
+    def label(self) -> str:
+        """The title with the options."""
+        options = ",".join(
+            f"{key}={str(value).lower() if isinstance(value, bool) else value}"
+            for key, value in self.options.items()
+        )
+        return f"{self.title}[{options}]" if options else self.title
+
+    def create(self) -> Backend:
+        with located(f"solver {self.title}"):
+            return instantiate(self._find_class(), self.options)
+
+    def version(self) -> str:
+        """Changes whenever the code or the libraries behind the answers change."""
+        backend = self.create()
+        parts = [f"{metadata.version('handsoff-control')}+{_own_digest()}"]
+        if self.name not in _BUILT_IN:
+            source = self.source or Path(inspect.getfile(type(backend))).read_bytes().hex()
+            parts.append(f"plug-in={digest(source.encode())}")
+        return " ".join([*parts, backend.version()]).strip()
+
+    def _find_class(self) -> Any:
+        target = _BUILT_IN[self.name][0] if self.name in _BUILT_IN else self.name
+        if ":" not in target:
+            for entry in _entry_points():
+                if entry.name == target:
+                    return entry.load()
+            raise InputError("is not installed here")
+        place, _, attribute = target.rpartition(":")
+        if self.source is not None:
+            module = _module_from_source(place, self.source)
+        else:
+            try:
+                module = importlib.import_module(place, __package__)
+            except ModuleNotFoundError as error:
+                if not place.startswith(error.name or "?"):
+                    raise
+                raise InputError(f"there is no module {place}") from None
+        if not hasattr(module, attribute):
+            classes = [name for name, item in vars(module).items() if _is_backend(item)]
+            raise unknown("class", attribute, classes)
+        return getattr(module, attribute)
+
+
+def instantiate(backend_class: Any, options: dict[str, Any]) -> Backend:
+    if not _is_backend(backend_class):
+        raise InputError("must be a subclass of handsoff.solvers.Backend with a solve method")
+    parameters = inspect.signature(backend_class).parameters
+    takes_any = any(item.kind is item.VAR_KEYWORD for item in parameters.values())
+    for key, value in options.items():
+        if key not in parameters:
+            if takes_any:
+                continue
+            raise unknown("option", key, parameters)
+        default = parameters[key].default
+        if isinstance(default, bool) and not isinstance(value, bool):
+            raise InputError(f"option {key}: expected true or false, got {shown(value)}")
+        if type(default) in (int, float) and type(value) not in (int, float):
+            raise InputError(f"option {key}: expected a number, got {shown(value)}")
+    backend: Backend = backend_class(**options)
+    return backend
+
+
+def parse_assignments(assignments: list[str]) -> dict[str, Any]:
+    """Read `key=value` texts. A value is JSON where it can be, and otherwise text."""
+    options = {}
+    for assignment in filter(str.strip, assignments):
+        key, equals, value = (part.strip() for part in assignment.partition("="))
+        if not equals:
+            raise InputError(f"expected key=value, got {shown(assignment)}")
+        try:
+            options[key] = json.loads(value.lower() if value in ("True", "False") else value)
+        except ValueError:
+            options[key] = value
+    return options
+
+
+def digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:10]
+
+
+def _is_backend(item: Any) -> bool:
+    return isinstance(item, type) and issubclass(item, Backend) and not inspect.isabstract(item)
+
+
+@cache
+def _entry_points() -> tuple[metadata.EntryPoint, ...]:
+    return tuple(metadata.entry_points(group=ENTRY_POINT_GROUP))
+
+
+@cache
+def _own_digest() -> str:
+    files = sorted(Path(__file__).parent.rglob("*.py"))
+    return digest(b"".join(file.read_bytes() for file in files))
+
+
+@cache
+def _module_from_source(path: str, source: str) -> ModuleType:
+    module = ModuleType(f"handsoff_plug_in_{digest(f'{path}{source}'.encode())}")
+    module.__file__ = path
+    sys.modules[module.__name__] = module
+    if (folder := str(Path(path).parent)) not in sys.path:
+        sys.path.append(folder)  # for the plug-in's own helper modules
+    exec(compile(source, path, "exec"), module.__dict__)
+    return module

@@ -1,0 +1,147 @@
+"""What a backend answers."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from ..instances import Control, InputError, Problem
+from ..instances.formats.disk import PathLike
+from ..instances.verifier import trajectory
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from numpy.typing import NDArray
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNKNOWN = "unknown"
+    UNSUPPORTED = "unsupported"
+    ERROR = "error"
+
+
+class Proof(StrEnum):
+    """What a lower bound rests on."""
+
+    EXACT = "exact"
+    NUMERIC = "numeric"
+
+
+class Stop(StrEnum):
+    """Why a run ended."""
+
+    FINISHED = "finished"
+    TIME = "time"
+    MEMORY = "memory"
+    CRASH = "crash"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result:
+    """The best verified control and the best proved bound of one run.
+
+    `seconds` is `build_seconds` plus `solve_seconds`. It includes `verify_seconds`, the exact
+    replays, and leaves out imports and compilation. `finished_by` names the backend that closed
+    the gap for `auto`. `peak_memory_mb` is measured only for runs in a worker process.
+    """
+
+    problem: Problem
+    solver: str
+    status: Status
+    stop: Stop = Stop.FINISHED
+    control: Control | None = None
+    switch_count: int | None = None
+    input_count: int | None = None
+    lower_bound: int | None = None
+    proof: Proof | None = None
+    message: str = ""
+    finished_by: str | None = None
+    seconds: float = 0.0
+    build_seconds: float = 0.0
+    verify_seconds: float = 0.0
+    cpu_seconds: float = 0.0
+    peak_memory_mb: float | None = None
+    statistics: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def cost(self) -> int | None:
+        if self.switch_count is None or self.input_count is None:
+            return None
+        return self.switch_count + self.input_count
+
+    @property
+    def proved(self) -> bool:
+        return self.status in (Status.OPTIMAL, Status.INFEASIBLE)
+
+    @property
+    def solve_seconds(self) -> float:
+        return self.seconds - self.build_seconds
+
+    @property
+    def modes(self) -> tuple[int, ...] | None:
+        return self.control.modes if self.control else None
+
+    @property
+    def inputs(self) -> tuple[Fraction, ...] | None:
+        return self.control.inputs if self.control else None
+
+    @cached_property
+    def states(self) -> tuple[tuple[Fraction, ...], ...] | None:
+        """The exact states x(0), ..., x(T), computed on first use."""
+        return tuple(trajectory(self.problem, self.control)) if self.control else None
+
+    @cached_property
+    def terminal_error(self) -> float | None:
+        """The largest |x_k(T)| that the control leaves when replayed in floating point."""
+        from .views.floats import terminal_error
+
+        return terminal_error(self.problem, self.control) if self.control else None
+
+    def require_control(self) -> Control:
+        if self.control is None:
+            raise InputError(f"there is no control, as the status is {self.status}")
+        return self.control
+
+    def to_dict(self) -> dict[str, Any]:
+        """The line of `handsoff solve --json`, with inputs as exact strings."""
+        from .views.files import to_dict
+
+        return to_dict(self)
+
+    def to_numpy(self) -> "tuple[NDArray[Any], NDArray[Any], NDArray[Any]]":
+        """The modes (T), and the inputs (T) and states (T+1 × d) rounded to floats."""
+        from .views.floats import to_numpy
+
+        return to_numpy(self.problem, self.require_control())
+
+    def to_dataframe(self) -> Any:
+        """A pandas DataFrame with a row for each t from 0 to T."""
+        from .views.floats import to_dataframe
+
+        return to_dataframe(self.problem, self.require_control())
+
+    def save(self, path: PathLike) -> None:
+        """Write a `.json`, `.csv` or `.mat` file, each with the exact inputs."""
+        from .views.files import save
+
+        save(self, path)
+
+    def plot(self, path: PathLike | None = None) -> "Figure":
+        """Draw the states, the inputs and the mode band, and save the figure if given a path."""
+        from .views.plot import plot
+
+        return plot(self, path)
+
+    def __repr__(self) -> str:
+        from .views.steps import headline
+
+        return f"<Result {headline(self)}>"
+
+    def _repr_html_(self) -> str:
+        from .views.steps import to_html
+
+        return to_html(self)

@@ -1,0 +1,1 @@
+"""A result as floats, tables, files and figures. Heavy libraries load only when used."""

@@ -1,0 +1,76 @@
+"""Solution format 1, as JSON, CSV or `.mat`."""
+
+import io
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+from ...instances import InputError
+from ...instances.formats.disk import PathLike, write_atomically
+from ...instances.formats.solution_files import FORMAT
+from ...instances.rationals import to_text
+from ..result import Result
+
+SUFFIXES = (".json", ".csv", ".mat")
+
+
+def to_dict(result: Result) -> dict[str, Any]:
+    control, error = result.control, result.terminal_error
+    return {
+        "format": FORMAT,
+        "instance": result.problem.name,
+        "solver": result.solver,
+        "status": str(result.status),
+        "cost": result.cost,
+        "lower_bound": result.lower_bound,
+        "proof": result.proof and str(result.proof),
+        "modes": control and list(control.modes),
+        "inputs": control and [to_text(value) for value in control.inputs],
+        "seconds": result.seconds,
+        "stop": str(result.stop),
+        "message": result.message or None,
+        "finished_by": result.finished_by,
+        "switch_count": result.switch_count,
+        "input_count": result.input_count,
+        "terminal_error": error if error is not None and math.isfinite(error) else None,
+        "build_seconds": result.build_seconds,
+        "verify_seconds": result.verify_seconds,
+        "content_hash": result.problem.content_hash,
+    }
+
+
+def require_solution_suffix(path: PathLike) -> str:
+    suffix = Path(path).suffix.lower()
+    if suffix not in SUFFIXES:
+        raise InputError(f"{path}: end the name in {', '.join(SUFFIXES)}")
+    return suffix
+
+
+def save(result: Result, path: PathLike) -> None:
+    suffix = require_solution_suffix(path)
+    if suffix == ".json":
+        write_atomically(path, json.dumps(to_dict(result)) + "\n")
+    else:
+        write_atomically(path, _as_csv(result) if suffix == ".csv" else _as_mat(result))
+
+
+def _as_csv(result: Result) -> str:
+    frame = result.to_dataframe().rename(columns={"input": "input_float"})
+    frame.insert(1, "input", [*map(to_text, result.require_control().inputs), ""])
+    frame["format"] = FORMAT
+    return str(frame.to_csv(lineterminator="\n"))
+
+
+def _as_mat(result: Result) -> bytes:
+    import numpy as np
+    from scipy.io import savemat
+
+    variables = {key: [] if value is None else value for key, value in to_dict(result).items()}
+    if result.control:
+        variables["inputs_exact"] = np.array(variables["inputs"], dtype=object)
+        modes, variables["inputs"], variables["states"] = result.to_numpy()
+        variables["modes"] = modes.astype(float)
+    buffer = io.BytesIO()
+    savemat(buffer, variables, oned_as="column")
+    return buffer.getvalue()

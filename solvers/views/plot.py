@@ -1,0 +1,105 @@
+"""The states, inputs and mode band of a result."""
+
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from ...instances import Problem
+from ...instances.formats.disk import PathLike
+from ...instances.rationals import to_float
+from ..result import Result
+from .figures import COLOURS, literal, new_figure, save_figure
+
+_MARKERS_UP_TO = 40
+_LEGEND_UP_TO = 8
+_BOUND_STYLE: dict[str, Any] = {"color": "0.45", "linestyle": "--", "linewidth": 0.8}
+_LEGEND_STYLE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
+_MODE_COLOURS = ("#BBCCEE", "#FFCCCC", "#CCDDAA", "#EEEEBB", "#CCEEFF", "#DDBBDD", "#FFDDAA", "#DDDDDD")
+
+
+def plot(result: Result, path: PathLike | None) -> Figure:
+    problem = result.problem
+    modes, inputs, states = result.to_numpy()
+    figure = new_figure(6.0, 4.0)
+    top, middle, band = figure.subplots(3, sharex=True, height_ratios=(5, 3.2, 0.7))
+    _draw_states(top, problem, _drawable(states))
+    _draw_inputs(middle, problem, _drawable(inputs))
+    _draw_modes(band, modes.tolist())
+    name = f"{literal(problem.name)}: " if problem.name else ""
+    top.set_title(f"{name}cost {result.cost} ({result.status})", fontsize=10)
+    band.set_xlabel("step $t$")
+    band.set_xlim(-0.02 * problem.horizon, 1.02 * problem.horizon)
+    band.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    for axes in (top, middle):
+        axes.axhline(0, color="0.85", linewidth=0.6, zorder=0)
+        axes.spines[["top", "right"]].set_visible(False)
+    figure.align_ylabels()
+    if path is not None:
+        save_figure(figure, path)
+    return figure
+
+
+def _drawable(values: Any) -> Any:
+    return np.where(np.abs(values) < 1e300, values, np.nan)
+
+
+def _draw_states(axes: Axes, problem: Problem, states: Any) -> None:
+    marker = "o" if problem.horizon <= _MARKERS_UP_TO else None
+    moving = [k for k in range(problem.dim) if problem.dim <= _LEGEND_UP_TO or states[:, k].any()]
+    for index, k in enumerate(moving):
+        colour = COLOURS[index % len(COLOURS)]
+        style = ("-", "--", "-.", ":")[index % 4]
+        label = f"$x_{{{k + 1}}}$"
+        axes.plot(states[:, k], style, marker=marker, ms=3.5, color=colour, lw=1.3, label=label)
+    bounded = _draw_bounds(axes, {*problem.lower, *problem.upper}, states)
+    axes.set_ylabel("state $x(t)$")
+    if 0 < len(moving) <= _LEGEND_UP_TO:
+        extra = [Line2D([], [], label="bound", **_BOUND_STYLE)] * bounded
+        axes.legend(handles=[*axes.get_legend_handles_labels()[0], *extra], **_LEGEND_STYLE)
+
+
+def _draw_inputs(axes: Axes, problem: Problem, inputs: Any) -> None:
+    edges = np.arange(problem.horizon + 1)
+    held = np.append(inputs, inputs[-1])
+    axes.fill_between(edges, held, step="post", color=COLOURS[0], alpha=0.2, linewidth=0)
+    axes.step(edges, held, where="post", color=COLOURS[0], linewidth=1.3)
+    axes.set_ylabel(r"input $\mu(t)$")
+    if _draw_bounds(axes, {end for ends in problem.inputs for end in ends}, inputs):
+        axes.legend(handles=[Line2D([], [], label="bound", **_BOUND_STYLE)], **_LEGEND_STYLE)
+
+
+def _draw_bounds(axes: Axes, ends: set[Any], values: Any) -> bool:
+    """Bounds far from the data are left out, since they would flatten it."""
+    reach = 20 * (np.abs(np.nan_to_num(values)).max() or 1)
+    near = [level for end in ends if end is not None and abs(level := to_float(end)) <= reach]
+    for level in near:
+        axes.axhline(level, zorder=1, **_BOUND_STYLE)
+    return bool(near)
+
+
+def _draw_modes(axes: Axes, modes: list[int]) -> None:
+    spans: dict[int, list[tuple[int, int]]] = {}
+    start, all_labelled = 0, True
+    for mode, run in groupby(modes):
+        length = len(list(run))
+        spans.setdefault(mode, []).append((start, length))
+        if length >= len(modes) * len(str(mode)) / 45:
+            axes.text(start + length / 2, 0.45, str(mode), ha="center", va="center", fontsize=8)
+        else:
+            all_labelled = False
+        start += length
+    handles = []
+    for index, mode in enumerate(sorted(spans)):
+        colour = _MODE_COLOURS[index % len(_MODE_COLOURS)]
+        axes.broken_barh(spans[mode], (0, 1), facecolor=colour, linewidth=0)
+        handles.append(Patch(facecolor=colour, label=f"mode {mode}"))
+    if not all_labelled and len(handles) <= _LEGEND_UP_TO:
+        axes.figure.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False)
+    axes.set(ylim=(0, 1), yticks=[], ylabel=r"$\nu(t)$")
+    axes.spines[["top", "right", "left"]].set_visible(False)

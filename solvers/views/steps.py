@@ -1,0 +1,76 @@
+"""A result as a headline and a step-by-step table."""
+
+from html import escape
+
+from ...instances.rationals import to_short_text
+from ...instances.verifier import trajectory
+from ..result import Result, Status, Stop
+
+_ALL_ROWS_UP_TO = 40
+_MOST_ROWS = 60
+_COLUMNS_UP_TO = 6
+_MOST_COORDINATES = 4
+
+
+def headline(result: Result) -> str:
+    text = f"{result.problem.name or 'problem'}: {result.status}"
+    if result.cost is not None:
+        switches = _counted(result.switch_count, "switch", "switches")
+        text += f", cost {result.cost} = {switches} + {_counted(result.input_count, 'input', 'inputs')}"
+    if result.lower_bound is not None and result.status is not Status.OPTIMAL:
+        text += f", lower bound {result.lower_bound}"
+    notes = [f"{result.solver} by {result.finished_by}" if result.finished_by else result.solver]
+    if result.proved:
+        notes.append(f"{result.proof} proof")
+    if result.stop is not Stop.FINISHED:
+        notes.append(f"stopped by {result.stop}")
+    return f"{text} ({', '.join(notes)}, {result.seconds:.3g} s)"
+
+
+def rounding_note(result: Result) -> str:
+    return f"Exact replay ends at 0; in floating point, max |x(T)| = {result.terminal_error:.3g}."
+
+
+def table(result: Result) -> tuple[list[str], list[list[str]]]:
+    """The header and rows. A long horizon shows only the steps at which something changes."""
+    problem, control = result.problem, result.require_control()
+    labels = list(zip(control.modes, control.inputs, strict=True))
+    shown = list(range(problem.horizon))
+    if len(shown) > _ALL_ROWS_UP_TO:
+        shown = [t for t in shown if t == 0 or labels[t] != labels[t - 1]]
+    if len(shown) > _MOST_ROWS:
+        shown = shown[: _MOST_ROWS // 2] + shown[-_MOST_ROWS // 2 :]
+    shown.append(problem.horizon)
+    wide = problem.dim > _COLUMNS_UP_TO
+    header = ["t", "mode", "input"]
+    header += ["non-zero coordinates"] if wide else [f"x{k + 1}" for k in range(problem.dim)]
+    rows, previous = [], -1
+    for t, state in zip(shown, trajectory(problem, control, set(shown)), strict=True):
+        if t > previous + 1:
+            rows.append(["⋮", *[""] * (len(header) - 1)])
+        label = [str(labels[t][0]), to_short_text(labels[t][1])] if t < len(labels) else ["", ""]
+        cells = [to_short_text(value) for value in state]
+        if wide:
+            named = [f"x{k + 1} = {cell}" for k, cell in enumerate(cells) if state[k]]
+            more = len(named) - _MOST_COORDINATES
+            cells = [", ".join(named[:_MOST_COORDINATES]) + f" and {more} more" * (more > 0) or "none"]
+        rows.append([str(t), *label, *cells])
+        previous = t
+    return header, rows
+
+
+def to_html(result: Result) -> str:
+    html = f"<p><strong>{escape(headline(result))}</strong></p>"
+    if result.message:
+        html += f"<p>{escape(result.message)}</p>"
+    if result.control:
+        header, rows = table(result)
+        head = "".join(f"<th>{cell}</th>" for cell in header)
+        body = "".join(f"<tr>{''.join(f'<td>{cell}</td>' for cell in row)}</tr>" for row in rows)
+        html += f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+        html += f"<p>{rounding_note(result)}</p>"
+    return html
+
+
+def _counted(count: int | None, one: str, many: str) -> str:
+    return f"{count} {one if count == 1 else many}"
