@@ -47,7 +47,9 @@ def from_systems(systems: Any, x0: Any, horizon: Any, *, dt: Any = None, **rest:
     for index, system in enumerate(systems, 1):
         with located(f"system {index}"):
             modes.append(_discrete_mode(system, dt, periods))
-    return Problem([mode.A[0] for mode in modes], [mode.b[0] for mode in modes], x0, horizon, **rest)
+    return Problem(
+        [mode.A[0] for mode in modes], [mode.b[0] for mode in modes], x0, horizon, **rest
+    )
 
 
 def _discrete_mode(system: Any, dt: Any, periods: set[Fraction]) -> Problem:

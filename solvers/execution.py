@@ -64,7 +64,12 @@ def execute(
 
 def as_error(outcome: dict[str, Any], message: str) -> dict[str, Any]:
     """A verified control stays true whatever went wrong, but a bound is no longer trusted."""
-    return outcome | {"status": Status.ERROR, "lower_bound": None, "proof": None, "message": message}
+    return outcome | {
+        "status": Status.ERROR,
+        "lower_bound": None,
+        "proof": None,
+        "message": message,
+    }
 
 
 def describe_exception(error: BaseException) -> str:

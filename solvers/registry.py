@@ -53,8 +53,8 @@ class SolverSpec:
     ) -> "SolverSpec":
         """Read `name`, `file.py:Name` or `module:Name`, with optional `[key=value, ...]`."""
         name, inline = text.strip(), {}
-        if match := re.fullmatch(r"(.+?)\[([^\[\]]*)\]", name):
-            name, inline = match[1], parse_assignments(match[2].split(","))
+        if match := re.fullmatch(r"(.+\.py:\w+|[^\[]+)\[(.*)\]", name):
+            name, inline = match[1], parse_assignments(re.split(r",(?=\s*\w+\s*=)", match[2]))
         options = inline | (options or {})
         place, colon, attribute = name.rpartition(":")
         if colon and place.endswith(".py"):
@@ -73,12 +73,21 @@ class SolverSpec:
 
     @property
     def label(self) -> str:
-        """The title with the options."""
-        options = ",".join(
-            f"{key}={str(value).lower() if isinstance(value, bool) else value}"
-            for key, value in self.options.items()
-        )
-        return f"{self.title}[{options}]" if options else self.title
+        return self.title + self._bracketed_options
+
+    @property
+    def text(self) -> str:
+        """What `parse` turns back into this spec."""
+        return self.name + self._bracketed_options
+
+    @property
+    def _bracketed_options(self) -> str:
+        def spelt(value: Any) -> str:
+            is_word = isinstance(value, str) and parse_assignments([f"a={value}"])["a"] == value
+            return value if is_word else json.dumps(value, default=str)
+
+        options = ",".join(f"{key}={spelt(value)}" for key, value in self.options.items())
+        return f"[{options}]" if options else ""
 
     def create(self) -> Backend:
         with located(f"solver {self.title}"):

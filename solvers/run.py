@@ -167,6 +167,8 @@ class Run:
 
     def _publish(self) -> None:
         if self.lower_bound > self.cost:
-            claim = "infeasibility" if self.lower_bound == math.inf else f"{self.lower_bound} or more"
+            claim = (
+                "infeasibility" if self.lower_bound == math.inf else f"{self.lower_bound} or more"
+            )
             raise FalseClaim(f"it claims {claim}, yet a verified control costs {self.cost}")
         self._listener("progress", self.outcome)

@@ -52,4 +52,6 @@ def solve(
     if isinstance(solver, Backend) and options:
         raise InputError("options go to the constructor when the solver is an object")
     backend = solver if isinstance(solver, Backend) else instantiate(solver, options)
-    return Result(problem=problem, solver=type(backend).__name__, **execute(problem, backend, limits))
+    return Result(
+        problem=problem, solver=type(backend).__name__, **execute(problem, backend, limits)
+    )

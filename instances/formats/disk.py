@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import sys
 import threading
 from pathlib import Path
 
@@ -18,24 +19,26 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, limited: bool = True) -> bytes:
+    """`limited` is off only for the files of a campaign, which grow with the campaign."""
+    limit = limits.FILE_BYTES if limited else sys.maxsize
     try:
         with path.open("rb") as file:
             size = os.fstat(file.fileno()).st_size
-            limits.require_at_most("the file size in bytes", size, limits.FILE_BYTES)
+            limits.require_at_most("the file size in bytes", size, limit)
             # A pipe reports no size.
             data = file.read(size + 1 if size else limits.FILE_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
-    limits.require_at_most("the file size in bytes", len(data), limits.FILE_BYTES)
+    limits.require_at_most("the file size in bytes", len(data), limit)
     if not data:
         raise InputError("the file is empty")
     return data
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, limited: bool = True) -> str:
     """The text of a file in any Unicode encoding or in Windows-1252, with plain line ends."""
-    data = read_bytes(path)
+    data = read_bytes(path, limited)
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and 0 in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"

@@ -52,9 +52,13 @@ def from_document(document: Mapping[str, Any]) -> Problem:
 
 def save(problem: Problem, path: PathLike) -> None:
     """Write format 1, without loss."""
+    require_instance_suffix(path)
+    write_atomically(path, to_json_text(problem))
+
+
+def require_instance_suffix(path: PathLike) -> None:
     if Path(path).suffix.lower() in (".toml", ".mat", ".npz"):
         raise InputError(f"{path}: instances are written as JSON; end the name in .json")
-    write_atomically(path, to_json_text(problem))
 
 
 def _build(arguments: dict[str, Any]) -> Problem:

@@ -22,18 +22,23 @@ _QUOTED_OR_NULL = re.compile(rf"{_QUOTED.pattern}|#.*|'[^'\n]*'|\bnull\b|[+-]?\b
 
 def read_data(path: Path) -> Any:
     """The content of a YAML or TOML file, by its suffix, or else of a JSON file."""
-    text = read_text(path)
+    text = tidy(read_text(path))
     if not text.strip():
         raise InputError("the file is empty")
-    if not text.isascii():
-        plain = _ODD_SPACES | {"−": "-", "–": "-"}
-        text = _QUOTED_OR_TYPOGRAPHIC.sub(lambda found: plain.get(found[0], found[0]), text)
     suffix = path.suffix.lower()
     if suffix in (".yaml", ".yml"):
         from .yaml_text import parse_yaml
 
         return parse_yaml(text)
     return parse_toml(text) if suffix == ".toml" else parse_json(text)
+
+
+def tidy(text: str) -> str:
+    """Plain spaces and minus signs for typographic ones, outside quotes."""
+    if text.isascii():
+        return text
+    plain = _ODD_SPACES | {"−": "-", "–": "-"}
+    return _QUOTED_OR_TYPOGRAPHIC.sub(lambda found: plain.get(found[0], found[0]), text)
 
 
 def parse_json(text: str) -> Any:

@@ -74,7 +74,9 @@ class InputSearch:
             latest.setdefault(t, domain)
         return [latest.get(t, domain) for t, domain in enumerate(self._root)]
 
-    def _around_gap(self, domains: list[Domain], inputs: list[fmpq]) -> Iterator[tuple[int, Domain]]:
+    def _around_gap(
+        self, domains: list[Domain], inputs: list[fmpq]
+    ) -> Iterator[tuple[int, Domain]]:
         """The two sides of the first gap of U that an input falls in, the nearer one first."""
         for t, value in enumerate(inputs if len(self._pieces) > 1 else ()):
             for (_, below), (above, _) in pairwise(self._pieces):

@@ -90,7 +90,9 @@ class ModeSequence:
             columns[t] = (forms * system.b[self.modes[t]]).entries()
             forms = forms * system.A[self.modes[t]]
         rows = []
-        for k, (drift, ends) in enumerate(zip((forms * system.x0).entries(), intervals, strict=True)):
+        for k, (drift, ends) in enumerate(
+            zip((forms * system.x0).entries(), intervals, strict=True)
+        ):
             lower, upper = (None if end is None else end - drift for end in ends)
             rows.append(([column[k] for column in columns], (lower, upper)))
         return rows

@@ -34,7 +34,9 @@ class DualSimplex:
 
     def add_row(self, coefficients: Sequence[fmpq], interval: Interval) -> None:
         count = len(coefficients)
-        row = [coefficients[variable] if variable < count else NOUGHT for variable in self._nonbasic]
+        row = [
+            coefficients[variable] if variable < count else NOUGHT for variable in self._nonbasic
+        ]
         for variable, other in zip(self._basic, self._rows, strict=True):
             if variable < count and (weight := coefficients[variable]):
                 row = _plus(row, weight, other)
@@ -106,7 +108,9 @@ class DualSimplex:
             weight, row[column] = row[column], NOUGHT
             return _plus(row, weight, entering) if weight else row
 
-        self._rows = [entering if i == index else substituted(row) for i, row in enumerate(self._rows)]
+        self._rows = [
+            entering if i == index else substituted(row) for i, row in enumerate(self._rows)
+        ]
         self._reduced_costs = substituted(self._reduced_costs)
         self._basic[index], self._nonbasic[column] = self._nonbasic[column], self._basic[index]
 

@@ -15,7 +15,12 @@ class Attempt:
     """
 
     def __init__(
-        self, graph: LazyGraph, run: Run, max_walks: int, relaxed: bool = False, complete: bool = True
+        self,
+        graph: LazyGraph,
+        run: Run,
+        max_walks: int,
+        relaxed: bool = False,
+        complete: bool = True,
     ) -> None:
         self.graph, self.run = graph, run
         self._max_walks, self._relaxed, self._complete = max_walks, relaxed, complete

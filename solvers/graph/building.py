@@ -21,6 +21,10 @@ NOT_DECOUPLED = (
 )
 
 
+class NoPartition(InputError):
+    """Regions that fail condition i), ii) or iii) of Definition 3 have no graph."""
+
+
 def read_regions(regions: Any) -> Regions:
     """One of `KINDS` or an abstraction, from a kind, a path, a list or an abstraction."""
     if isinstance(regions, Abstraction) or regions in KINDS:
@@ -75,7 +79,7 @@ def graph_on_regions(
     finder = EdgeFinder(problem, abstraction, check_time)
     check = check_with(finder)
     if check.fault and check.fault.condition in ("i", "ii", "iii"):
-        raise InputError(f"the regions are no abstraction: {check.fault}")
+        raise NoPartition(f"the regions are no abstraction: {check.fault}")
     edges = [edge for source in range(len(finder.regions)) for edge in finder.edges_from(source)]
     start = finder.locator.region_of(sparse(problem.x0))
     assert start is not None

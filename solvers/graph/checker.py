@@ -123,7 +123,9 @@ def completeness_gap(finder: EdgeFinder) -> Fault | None:
             for with_input in (False, True) if may_idle else (True,):
                 finder.check_time()
                 targets = {
-                    edge.target for edge in edges if edge.mode == mode and (with_input or not edge.law)
+                    edge.target
+                    for edge in edges
+                    if edge.mode == mode and (with_input or not edge.law)
                 }
                 state = finder.witnesses.moving_elsewhere(source, mode - 1, with_input, targets)
                 if state is not None:

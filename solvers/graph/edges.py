@@ -35,7 +35,10 @@ class EdgeFinder:
     """One sample state names the few possible edges of a region. Z3 then decides each."""
 
     def __init__(
-        self, problem: Problem, abstraction: Abstraction, check_time: Callable[[], None] = lambda: None
+        self,
+        problem: Problem,
+        abstraction: Abstraction,
+        check_time: Callable[[], None] = lambda: None,
     ) -> None:
         self.problem, self.regions = problem, abstraction.regions
         self.locator = Locator(problem, abstraction)

@@ -43,7 +43,11 @@ class _Weights:
     """
 
     def __init__(
-        self, graph: SupportGraph, regions: Array, cell: np.dtype[Any], check_time: Callable[[], None]
+        self,
+        graph: SupportGraph,
+        regions: Array,
+        cell: np.dtype[Any],
+        check_time: Callable[[], None],
     ) -> None:
         horizon, modes = graph.problem.horizon, graph.problem.mode_count
         successors, toll = _padded_successors(graph, cell)
@@ -116,7 +120,9 @@ def _images(shape: dict[int, int], masks: Array) -> Array:
 def _reachable_regions(graph: SupportGraph, limit: int, check_time: Callable[[], None]) -> Array:
     """The sorted masks that some walk of at most T steps reaches."""
     dim = graph.problem.dim
-    known = frontier = np.array([graph.start], np.int32 if dim < 32 else np.int64 if dim < 64 else object)
+    known = frontier = np.array(
+        [graph.start], np.int32 if dim < 32 else np.int64 if dim < 64 else object
+    )
     for _ in range(graph.problem.horizon):
         images = [_images(shape, frontier) for shape in graph.shapes]
         found = list(images)

@@ -52,7 +52,9 @@ class Locator:
         drift, b = self.plant.step(state, mode), self.plant.parts(mode)[1]
         at_drift = self._values(drift)
         breaks = [fmpq()]
-        breaks += [-at_drift.get(form, fmpq()) / gain for form, gain in self._values(b).items() if gain]
+        breaks += [
+            -at_drift.get(form, fmpq()) / gain for form, gain in self._values(b).items() if gain
+        ]
         breaks += [to_flint(end) for ends in self.problem.inputs for end in ends if end is not None]
         for k, gain in b.items():
             for end in (self.problem.lower[k], self.problem.upper[k]):

@@ -51,5 +51,7 @@ def _with_greedy_tail(walk: list[Step], switching: Switching, horizon: int) -> l
         if not allowed:
             return None
         # Staying is listed first.
-        steps.append((next((mode for mode in allowed if switching.can_stay[mode]), allowed[0]), None))
+        steps.append(
+            (next((mode for mode in allowed if switching.can_stay[mode]), allowed[0]), None)
+        )
     return steps

@@ -112,7 +112,9 @@ class Abstraction:
         for index, region in enumerate(self.regions):
             for form in region.zero + region.nonzero:
                 if len(form) != dim:
-                    raise InputError(f"region X{index}: a form has {len(form)} entries, but d = {dim}")
+                    raise InputError(
+                        f"region X{index}: a form has {len(form)} entries, but d = {dim}"
+                    )
 
 
 def _read_region(item: Any) -> Region:

@@ -52,7 +52,9 @@ class SupportGraph(LazyGraph):
         if mode not in self._laws:
             axis = self.input_bit[mode].bit_length() - 1
             j, gain = next((j, a) for k, j, a in self.problem.entries[mode] if k == axis)
-            self._laws[mode] = LinearLaw(((j, -to_flint(gain) / to_flint(self.problem.b[mode][axis])),))
+            self._laws[mode] = LinearLaw(
+                ((j, -to_flint(gain) / to_flint(self.problem.b[mode][axis])),)
+            )
         return self._laws[mode]
 
     def settled(self, vertex: int) -> bool:

@@ -112,7 +112,9 @@ class Witnesses:
         return self._all(sides if upper is None else [*sides, value <= self._number(upper)])
 
     def _sum(self, terms: Iterable[tuple[Fraction, Any]]) -> Any:
-        products = [term if gain == 1 else self._number(gain) * term for gain, term in terms if gain]
+        products = [
+            term if gain == 1 else self._number(gain) * term for gain, term in terms if gain
+        ]
         return sum(products[1:], products[0]) if products else self._number(Fraction(0))
 
     def _number(self, value: Fraction) -> Any:

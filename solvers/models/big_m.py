@@ -25,9 +25,15 @@ def big_m_model(problem: Problem, run: Run, big_m: float) -> Any:
     m = pyo.ConcreteModel()
     m.on = pyo.Var(steps, modes, domain=pyo.Binary)
     m.u = pyo.Var(steps, bounds=(_float(problem.inputs[0][0]), _float(problem.inputs[-1][1])))
-    m.x = pyo.Var(steps[1:], axes, bounds=lambda _, t, k: (_float(problem.lower[k]), _float(problem.upper[k])))
+    m.x = pyo.Var(
+        steps[1:], axes, bounds=lambda _, t, k: (_float(problem.lower[k]), _float(problem.upper[k]))
+    )
     m.rows = pyo.ConstraintList()
-    x = [[*map(_float, problem.x0)], *([m.x[t, k] for k in axes] for t in steps[1:]), [0] * len(axes)]
+    x = [
+        [*map(_float, problem.x0)],
+        *([m.x[t, k] for k in axes] for t in steps[1:]),
+        [0] * len(axes),
+    ]
     for t in steps:
         m.rows.add(sum(m.on[t, i] for i in modes) == 1)
         for i in modes:

@@ -78,7 +78,9 @@ class Separator:
         if len(self._system.modes) == 1:
             return {}
         with self._run.at_most(_SECONDS_TO_GENERALISE):
-            tests = [test for test in (self._fails_by_box, self._fails_by_span) if test(fixed, times)]
+            tests = [
+                test for test in (self._fails_by_box, self._fails_by_span) if test(fixed, times)
+            ]
             for t in reversed(range(len(modes))) if tests else ():
                 fewer = {step: mode for step, mode in fixed.items() if step != t}
                 if any(test(fewer, times) for test in tests):

@@ -73,7 +73,11 @@ def _input_share(model: PatternModel, t: int, mode: int, interval: Interval) -> 
         pieces = [piece for piece in met if piece and piece is not POINT]
         chosen = [model.binary(f"piece_{t}_{mode + 1}_{n + 1}") for n in range(len(pieces))]
         model.require([(acts, -1), *each(chosen)], 0, 0)
-        _confine(model, share[0], [(v, _widened(piece, share[1])) for v, piece in zip(chosen, pieces, strict=True)])
+        _confine(
+            model,
+            share[0],
+            [(v, _widened(piece, share[1])) for v, piece in zip(chosen, pieces, strict=True)],
+        )
     return share
 
 
@@ -88,7 +92,9 @@ def _share(model: PatternModel, name: str, interval: Interval, switch: int) -> _
     return variable, scale
 
 
-def _confine(model: PatternModel, variable: int, ranges: list[tuple[int, tuple[float, float]]]) -> None:
+def _confine(
+    model: PatternModel, variable: int, ranges: list[tuple[int, tuple[float, float]]]
+) -> None:
     """The variable lies in the range whose switch is on, and is zero if none is."""
     if any(low for _, (low, _) in ranges):
         model.require([(variable, 1), *((on, -low) for on, (low, _) in ranges)], lower=0)

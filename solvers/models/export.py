@@ -53,12 +53,17 @@ def _model_and_statement(problem: Problem, zero_patterns: bool) -> tuple[LinearM
         empty = LinearModel()
         empty.counted.append(empty.binary("infeasible"))
         empty.require([], lower=1)
-        return empty, "Exact: propagating the bounds shows infeasibility, and the model says just that."
+        return (
+            empty,
+            "Exact: propagating the bounds shows infeasibility, and the model says just that.",
+        )
     model = PatternModel(system, envelope, zero_patterns)
     added, left_out = add_dynamics(model)
     if zero_patterns and problem.is_unbounded and problem.input_axes is not None:
         return model, "Exact: the zero-pattern rows decide this system, so the optimum is the cost."
     cause = f"its equations hold only to {MARGIN:g} of each state's range"
     if left_out:
-        cause = f"{left_out} of its {added + left_out} equations have no derived big-M and are left out"
+        cause = (
+            f"{left_out} of its {added + left_out} equations have no derived big-M and are left out"
+        )
     return model, f"Relaxation: the optimum is only a lower bound on the cost, since {cause}."

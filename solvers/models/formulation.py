@@ -88,7 +88,9 @@ class PatternModel(LinearModel):
                     self._forbid_lone_term(t, members, states, acting)
             now = then
 
-    def _forbid_lone_term(self, t: int, modes: list[int], states: list[int], acting: list[int]) -> None:
+    def _forbid_lone_term(
+        self, t: int, modes: list[int], states: list[int], acting: list[int]
+    ) -> None:
         used = [self.mode[t][i] for i in modes if i in self.mode[t]]
         guard = [] if len(used) == len(self.mode[t]) else each(used)
         for lone in states if used else ():

@@ -46,7 +46,12 @@ def search_bounded(system: System, run: Run) -> None:
 
 class _Frontier:
     def __init__(
-        self, system: System, run: Run, propagator: Propagator, envelope: Envelope, fewest_inputs: int
+        self,
+        system: System,
+        run: Run,
+        propagator: Propagator,
+        envelope: Envelope,
+        fewest_inputs: int,
     ) -> None:
         self._system, self._run, self._propagator = system, run, propagator
         self._envelope, self._fewest_inputs = envelope, fewest_inputs
@@ -82,7 +87,9 @@ class _Frontier:
         for mode in reversed(switching.successors[prefix.mode] if t else switching.modes):
             allowed = self._envelope[t][mode]
             state = allowed and meet_boxes(prefix.box, allowed.state)
-            box = allowed and state and self._propagator.image(mode, StepBounds(state, allowed.input))
+            box = (
+                allowed and state and self._propagator.image(mode, StepBounds(state, allowed.input))
+            )
             steps_left = self._system.horizon - t - 1
             if box and (steps_left or meet_boxes(box, self._propagator.origin)):
                 switches = prefix.switches + (t > 0 and mode != prefix.mode)

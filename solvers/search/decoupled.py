@@ -122,7 +122,11 @@ class _Search:
         """Whether an expanded node is at least as good. If not, `node` joins its front."""
         signs = tuple((k, self._symmetric or x > NOUGHT) for k, x in node.state)
         front = fronts.setdefault((0 if self._timeless else node.time, node.mode, signs), [])
-        rough = (node.cost, node.time, *(ratio_to_float(abs(int(x.p)), int(x.q)) for _, x in node.state))
+        rough = (
+            node.cost,
+            node.time,
+            *(ratio_to_float(abs(int(x.p)), int(x.q)) for _, x in node.state),
+        )
         for other_rough, other in reversed(front):
             # Floats sift, and exact numbers decide.
             if all(map(le, other_rough, rough)) and all(

@@ -88,7 +88,9 @@ class _Reach:
         for coordinate in range(system.dim):
             for positive in (True,) if self._symmetric else (True, False):
                 system.check_time()
-                through = [self._through(steps, mode, coordinate, positive) for mode in system.modes]
+                through = [
+                    self._through(steps, mode, coordinate, positive) for mode in system.modes
+                ]
                 for last in system.modes:
                     best: list[End] = [NOUGHT]
                     for mode in system.switching.successors[last]:
@@ -116,7 +118,9 @@ def _larger(first: list[End], second: list[End]) -> list[End]:
     """The pointwise maximum of two rising lists, each continued by its last entry."""
     length = max(len(first), len(second))
     first, second = (sizes + sizes[-1:] * (length - len(sizes)) for sizes in (first, second))
-    best = [None if a is None or b is None else max(a, b) for a, b in zip(first, second, strict=True)]
+    best = [
+        None if a is None or b is None else max(a, b) for a, b in zip(first, second, strict=True)
+    ]
     while len(best) > 1 and best[-1] == best[-2]:
         best.pop()
     return best

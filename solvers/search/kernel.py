@@ -187,13 +187,21 @@ def _eliminate(equations, depth, count, keep, b, mode, rows, effects, p, twist):
     f"i8(u4[:,:,::1], u4[:,::1], i8[:,::1], i8[:,::1], {_TABLES},"
     " i8[::1], u4[:,:,::1], i8[:,::1], i8[::1])"
 )
-def advance(A, b, earlier, head, drifts, columns, switched, starts, settings, equations, frames, cursor):
+def advance(
+    A, b, earlier, head, drifts, columns, switched, starts, settings, equations, frames, cursor
+):
     """Go on from `cursor` until the search ends, its quota is spent, or a node needs a check.
 
     For `HIT` and `NO_PIVOT` that node is `frames[1 : cursor[DEPTH] + 2]`.
     """
     last_mode, shortest, longest, must_push = settings[0], settings[1], settings[2], settings[3]
-    leaf_budget, share, shares, p, quota = settings[4], settings[5], settings[6], settings[7], settings[8]
+    leaf_budget, share, shares, p, quota = (
+        settings[4],
+        settings[5],
+        settings[6],
+        settings[7],
+        settings[8],
+    )
     dim, twist = np.uint64(A.shape[1]), _negated_inverse(p)
     rows = np.empty((equations.shape[1], A.shape[1]), np.uint32)
     effects = np.empty(equations.shape[1], np.int64)
@@ -231,7 +239,9 @@ def advance(A, b, earlier, head, drifts, columns, switched, starts, settings, eq
             for row in range(keep):
                 for k in range(dim):
                     rows[row, k] = equations[depth, row, k]
-        elif not _eliminate(equations, depth, frames[depth, ROWS], keep, b, mode, rows, effects, p, twist):
+        elif not _eliminate(
+            equations, depth, frames[depth, ROWS], keep, b, mode, rows, effects, p, twist
+        ):
             return NO_PIVOT
         # The lengths of the prefixes that end with this step.
         low, high = needed + 1, longest - depth
@@ -253,7 +263,11 @@ def advance(A, b, earlier, head, drifts, columns, switched, starts, settings, eq
             if found >= 0:
                 _name_switch(earlier, starts, mode, first + found, cursor)
                 return HIT
-            if stays and keep > 1 and _one_more_input(rows, drifts, columns, mode, low, high, out, cursor, p, twist):
+            if (
+                stays
+                and keep > 1
+                and _one_more_input(rows, drifts, columns, mode, low, high, out, cursor, p, twist)
+            ):
                 return HIT
         elif high > 1:
             depth += 1

@@ -37,7 +37,9 @@ class ModularSearch:
         self._head = np.array(
             [
                 (min(to_rest, horizon), min(longest, horizon))
-                for to_rest, longest in zip(backwards.switches_to_rest, backwards.longest_run, strict=True)
+                for to_rest, longest in zip(
+                    backwards.switches_to_rest, backwards.longest_run, strict=True
+                )
             ],
             np.int64,
         )
@@ -58,7 +60,9 @@ class ModularSearch:
         if shares == 1:
             return self._search_share(ending, 0, 1, done)
         with ThreadPoolExecutor(shares) as pool:
-            tasks = [pool.submit(self._search_share, ending, k, shares, done) for k in range(shares)]
+            tasks = [
+                pool.submit(self._search_share, ending, k, shares, done) for k in range(shares)
+            ]
             try:
                 wait(tasks, return_when=FIRST_EXCEPTION)
             finally:
@@ -78,15 +82,31 @@ class ModularSearch:
         frames[0, kernel.BUDGET], frames[0, kernel.ROWS] = ending.budget, rows
         cursor = np.zeros(kernel.CURSOR_FIELDS, np.int64)
         settings = np.array(
-            [ending.mode, ending.shortest, ending.longest, system.invertible[ending.mode],
-             self._tabled, share, shares, self._prime, _WORK_A_CALL],
+            [
+                ending.mode,
+                ending.shortest,
+                ending.longest,
+                system.invertible[ending.mode],
+                self._tabled,
+                share,
+                shares,
+                self._prime,
+                _WORK_A_CALL,
+            ],
             np.int64,
         )
         while not done.is_set():
             self._run.check_time()
             event = kernel.advance(
-                self._A, self._b, self._earlier, self._head, *self._tables,
-                settings, equations, frames, cursor,
+                self._A,
+                self._b,
+                self._earlier,
+                self._head,
+                *self._tables,
+                settings,
+                equations,
+                frames,
+                cursor,
             )
             if event == kernel.EXHAUSTED:
                 break
@@ -107,7 +127,9 @@ class ModularSearch:
         return next(filter(None, self._suffixes.extend(ending, suffix)), None)
 
 
-def _completion(mode: int, length: int, input_at: int, first_mode: int, first_length: int) -> Suffix:
+def _completion(
+    mode: int, length: int, input_at: int, first_mode: int, first_length: int
+) -> Suffix:
     """The steps before the current one, which is the last of `length`, the latest first."""
     staying = [(mode, back == input_at) for back in range(1, length - first_length)]
     return staying + [(first_mode, False)] * first_length

@@ -92,9 +92,14 @@ class Suffixes:
             for mode in self.backwards.successors[last[0][0]] if length else [ending.mode]:
                 forced = self.backwards.tail_cost(mode, max(0, ending.shortest - length - 1))
                 # An invertible mode cannot arrive at 0 without an input.
-                for pushed in (False, True) if length or not self.system.invertible[mode] else (True,):
+                for pushed in (
+                    (False, True) if length or not self.system.invertible[mode] else (True,)
+                ):
                     left = budget - pushed - (length > 0 and mode != last[0][0])
-                    if forced <= left and (child := self.step_back(equations, mode, pushed)) is not None:
+                    if (
+                        forced <= left
+                        and (child := self.step_back(equations, mode, pushed)) is not None
+                    ):
                         stack.append((length + 1, [(mode, pushed)], child, left))
 
     def any_solution(self) -> Iterator[Suffix | None]:
@@ -102,7 +107,9 @@ class Suffixes:
         system, backwards = self.system, self.backwards
         seen: set[tuple[int, int, str]] = set()
         path: Suffix = []
-        order = sorted(system.modes, key=lambda mode: -backwards.tail_cost(mode, system.horizon - 1))
+        order = sorted(
+            system.modes, key=lambda mode: -backwards.tail_cost(mode, system.horizon - 1)
+        )
         stack = [(0, mode, system.identity) for mode in order]
         while stack:
             system.check_time()

@@ -35,7 +35,9 @@ def terminal_error(problem: Problem, control: Control) -> float:
     return max(map(abs, state.values()), default=0.0)
 
 
-def to_numpy(problem: Problem, control: Control) -> "tuple[NDArray[Any], NDArray[Any], NDArray[Any]]":
+def to_numpy(
+    problem: Problem, control: Control
+) -> "tuple[NDArray[Any], NDArray[Any], NDArray[Any]]":
     import numpy as np
 
     states = np.zeros((problem.horizon + 1, problem.dim))

@@ -20,7 +20,16 @@ _MARKERS_UP_TO = 40
 _LEGEND_UP_TO = 8
 _BOUND_STYLE: dict[str, Any] = {"color": "0.45", "linestyle": "--", "linewidth": 0.8}
 _LEGEND_STYLE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
-_MODE_COLOURS = ("#BBCCEE", "#FFCCCC", "#CCDDAA", "#EEEEBB", "#CCEEFF", "#DDBBDD", "#FFDDAA", "#DDDDDD")
+_MODE_COLOURS = (
+    "#BBCCEE",
+    "#FFCCCC",
+    "#CCDDAA",
+    "#EEEEBB",
+    "#CCEEFF",
+    "#DDBBDD",
+    "#FFDDAA",
+    "#DDDDDD",
+)
 
 
 def plot(result: Result, path: PathLike | None) -> Figure:

@@ -16,7 +16,9 @@ def headline(result: Result) -> str:
     text = f"{result.problem.name or 'problem'}: {result.status}"
     if result.cost is not None:
         switches = _counted(result.switch_count, "switch", "switches")
-        text += f", cost {result.cost} = {switches} + {_counted(result.input_count, 'input', 'inputs')}"
+        text += (
+            f", cost {result.cost} = {switches} + {_counted(result.input_count, 'input', 'inputs')}"
+        )
     if result.lower_bound is not None and result.status is not Status.OPTIMAL:
         text += f", lower bound {result.lower_bound}"
     notes = [f"{result.solver} by {result.finished_by}" if result.finished_by else result.solver]
@@ -53,7 +55,9 @@ def table(result: Result) -> tuple[list[str], list[list[str]]]:
         if wide:
             named = [f"x{k + 1} = {cell}" for k, cell in enumerate(cells) if state[k]]
             more = len(named) - _MOST_COORDINATES
-            cells = [", ".join(named[:_MOST_COORDINATES]) + f" and {more} more" * (more > 0) or "none"]
+            cells = [
+                ", ".join(named[:_MOST_COORDINATES]) + f" and {more} more" * (more > 0) or "none"
+            ]
         rows.append([str(t), *label, *cells])
         previous = t
     return header, rows

@@ -1,0 +1,101 @@
+"""`generate`, `convert`, `export` and `list`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ...instances import InputError, example_names, family_names, generate, save
+from ...instances.formats.document import to_json_text
+from ...instances.generators import family_parameters
+from ...instances.generators.switch_graphs import GRAPHS
+from ...solvers import backend_names, export_milp
+from ..plan import Loader
+from ..suite_files import bundled_suites, read_toml
+from . import options
+from .output import print_table, say
+
+_LONGEST_STEM = 120
+
+
+@click.command("generate")
+@click.argument("family")
+@click.option("--dim", type=int, required=True, metavar="D")
+@click.option("--horizon", type=int, required=True, metavar="T")
+@click.option("--count", type=click.IntRange(1), default=1, show_default=True, metavar="K")
+@click.option("--seed", type=int, default=0, show_default=True, help="The first of K seeds.")
+@click.option("--out", type=options.PATH, required=True, metavar="DIR")
+@click.option("--nonzeros", type=int, help="Non-zero coordinates of x0.")
+@click.option("--gains", metavar="G1,G2,...", help="The values that entries are drawn from.")
+@click.option("--graph", type=click.Choice(GRAPHS), help="The switch graph.")
+@click.option("--self-loops/--no-self-loops", default=None, help="Whether modes may be kept.")
+@click.option("--modes", type=int, help="The number of modes N.")
+@click.option("--cost", type=int, help="planted: the cost of the hidden control.")
+@click.option("--bound", metavar="NUMBER", help="saturated: the bound on the input.")
+@click.option("--levels", type=int, help="quantised: the largest input.")
+@click.option("--degree", type=int, help="tour: the mean degree of the switch graph.")
+@click.option("--decades", type=int, help="ill-scaled: the spread of the units.")
+def generate_command(family: str, count: int, seed: int, out: Path, **parameters: Any) -> None:
+    """Write seeded instances of a family. What is not given is drawn from the seed."""
+    given = {key: value for key, value in parameters.items() if value is not None}
+    if "gains" in given:
+        given["gains"] = options.split_numbers(given["gains"])
+    for own_seed in range(seed, seed + count):
+        problem = generate(family, seed=own_seed, **given)
+        stem = str(problem.name)
+        path = out / f"{stem if len(stem) <= _LONGEST_STEM else problem.content_hash}.json"
+        if path.exists() and path.read_bytes() != to_json_text(problem).encode():
+            raise InputError(f"{path}: exists with other content; move it, or choose another --out")
+        save(problem, path)
+        say(path)
+
+
+@click.command("convert")
+@click.argument("instance")
+@click.argument("target", type=options.PATH, required=False)
+@click.option("--out", type=options.PATH, metavar="FILE", help="The same as TARGET.")
+@options.instance_overrides
+def convert_command(instance: str, target: Path | None, out: Path | None, loader: Loader) -> None:
+    """Write any instance as format 1 JSON, to TARGET or to standard output."""
+    problem = loader(instance)
+    if path := out or target:
+        options.refuse_to_overwrite(path, instance)
+        save(problem, path)
+    else:
+        click.echo(to_json_text(problem).encode(), nl=False)
+
+
+@click.command("export")
+@click.argument("instance")
+@click.option(
+    "--out", type=options.PATH, required=True, metavar="FILE", help="An .lp or .mps file."
+)
+@click.option(
+    "--zero-patterns/--no-zero-patterns", default=True, help="Include the zero-pattern rows."
+)
+@options.instance_overrides
+def export_command(instance: str, out: Path, zero_patterns: bool, loader: Loader) -> None:
+    """Write the MILP for another solver, and say whether it is only a relaxation."""
+    say(export_milp(loader(instance), out, zero_patterns=zero_patterns))
+
+
+@click.command("list")
+def list_command() -> None:
+    """Show the bundled examples, the families, the suites and the backends."""
+    families = {
+        name: f"{text} ({', '.join(family_parameters(name))})"
+        for name, text in family_names().items()
+    }
+    suites = {name: read_toml(path)["description"] for name, path in bundled_suites().items()}
+    sections = {
+        "examples": example_names(),
+        "families": families,
+        "suites": suites,
+        "backends": backend_names(),
+    }
+    for title, entries in sections.items():
+        print_table([title, ""], entries.items(), text_columns=2)
+        say()
+
+
+COMMANDS = (generate_command, convert_command, export_command, list_command)

@@ -1,0 +1,96 @@
+"""`graph`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from ...instances import InputError, Problem
+from ...instances.formats.disk import write_atomically
+from ...instances.rationals import ZERO
+from ...solvers.views.figures import FORMATS, save_figure
+from ..plan import Loader
+from . import options
+from .output import say
+
+if TYPE_CHECKING:
+    from ...solvers.graph import TransitionGraph
+
+_PAPER_REGIONS_UP_TO = 6
+
+
+@click.command("graph")
+@click.argument("instance")
+@click.option(
+    "--regions",
+    metavar="KIND|FILE",
+    help="paper, supports, subspaces or a file. By default the paper's, if they are valid and complete.",
+)
+@click.option("--walks", is_flag=True, help="List the T-walks with their weights.")
+@click.option(
+    "--out",
+    "outs",
+    multiple=True,
+    type=options.PATH,
+    metavar="FILE",
+    help="Draw it: .svg, .png, .pdf or .dot.",
+)
+@click.option(
+    "--most", type=click.IntRange(1), default=200, show_default=True, help="Lines in each list."
+)
+@click.option(
+    "--max-regions",
+    type=click.IntRange(1),
+    default=50_000,
+    show_default=True,
+    help="Refuse a larger graph.",
+)
+@options.instance_overrides
+def graph_command(
+    instance: str,
+    regions: str | None,
+    walks: bool,
+    outs: tuple[Path, ...],
+    most: int,
+    max_regions: int,
+    loader: Loader,
+) -> int:
+    """Print the regions, the edges and the hands-off walk, in the paper's notation."""
+    from ...solvers.graph.building import NoPartition
+    from .. import graph_text
+
+    for out in outs:
+        if out.suffix.lower()[1:] not in (*FORMATS, "dot"):
+            raise InputError(f"{out}: end the name in .svg, .png, .pdf or .dot")
+    try:
+        graph = _graph(loader(instance), regions, max_regions)
+    except NoPartition as fault:
+        say(fault)
+        return 1
+    walk = graph.hands_off_walk()
+    for line in graph_text.describe(graph, walk, most):
+        say(line)
+    for line in graph_text.list_walks(graph, most) if walks else ():
+        say(line)
+    for out in outs:
+        if out.suffix.lower() == ".dot":
+            write_atomically(out, graph_text.to_dot(graph, walk))
+        else:
+            from ..graph_drawing import draw
+
+            save_figure(draw(graph, walk), out)
+    return int(graph.check is not None and not graph.check.valid)
+
+
+def _graph(problem: Problem, regions: str | None, max_regions: int) -> "TransitionGraph":
+    from ...solvers.graph import transition_graph
+
+    holds_origin = problem.admits_state((ZERO,) * problem.dim)
+    if regions is None and problem.dim <= _PAPER_REGIONS_UP_TO and holds_origin:
+        graph = transition_graph(problem, "paper")
+        if graph.check and graph.check.valid and graph.complete:
+            return graph
+    return transition_graph(problem, regions or "auto", max_regions=max_regions)
+
+
+COMMANDS = (graph_command,)

@@ -1,0 +1,163 @@
+"""`solve`, `verify` and `conformance`."""
+
+import json
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+
+import click
+
+from ...instances import InputError, verify
+from ...instances.formats.solution_files import read_solution
+from ...solvers import Result, Status, solve
+from ...solvers.registry import SolverSpec, parse_assignments
+from ...solvers.views import steps
+from ...solvers.views.figures import require_figure_format
+from ...solvers.views.files import require_solution_suffix
+from ..plan import Loader
+from . import options
+from .output import complain, print_table, say
+
+
+@click.command("solve")
+@click.argument("instances", nargs=-1, required=True)
+@click.option(
+    "--solver",
+    default="auto",
+    show_default=True,
+    metavar="NAME",
+    help="A backend, or file.py:Name.",
+)
+@click.option(
+    "--option", "settings", multiple=True, metavar="KEY=VALUE", help="An option of the backend."
+)
+@options.time_limit
+@options.memory_limit
+@options.threads
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON line for each instance.")
+@click.option(
+    "--plot", type=options.PATH, metavar="FILE", help="Draw the result: .png, .svg or .pdf."
+)
+@click.option(
+    "--out", type=options.PATH, metavar="FILE", help="Save the result: .json, .csv or .mat."
+)
+@options.instance_overrides
+def solve_command(
+    instances: tuple[str, ...],
+    solver: str,
+    settings: tuple[str, ...],
+    time_limit: float | None,
+    memory_limit: float | None,
+    threads: int | None,
+    as_json: bool,
+    plot: Path | None,
+    out: Path | None,
+    loader: Loader,
+) -> int:
+    """Solve instance files or bundled examples.
+
+    With several instances, the files of --plot and --out are numbered.
+    """
+    if plot:
+        require_figure_format(plot)
+    if out:
+        require_solution_suffix(out)
+    plots, outs = _numbered(plot, instances), _numbered(out, instances)
+    problems = [loader(source) for source in instances]
+    chosen = SolverSpec.parse(solver, parse_assignments(list(settings))).text
+    failed = False
+    for index, problem in enumerate(problems):
+        with redirect_stdout(sys.stderr):  # what a plug-in prints is no part of the answer
+            result = solve(
+                problem, chosen, time_limit, memory_limit=memory_limit, threads=threads or 1
+            )
+        if as_json:
+            click.echo(json.dumps(result.to_dict()))
+        else:
+            _print_result(result, separate=index > 0)
+        for path, write in ((outs[index], result.save), (plots[index], result.plot)):
+            if path and (result.control or path.suffix.lower() in (".json", ".mat")):
+                write(path)
+            elif path:
+                complain(f"note: {path} is not written, as there is no control")
+        failed |= result.status is Status.ERROR
+    return int(failed)
+
+
+def _numbered(path: Path | None, instances: tuple[str, ...]) -> list[Path | None]:
+    if path is None:
+        return [None] * len(instances)
+    numbers = range(1, len(instances) + 1)
+    paths = [path.with_stem(f"{path.stem}-{n}") if len(instances) > 1 else path for n in numbers]
+    for target in paths:
+        options.refuse_to_overwrite(target, *instances)
+    return list(paths)
+
+
+def _print_result(result: Result, separate: bool) -> None:
+    say("\n" * separate + steps.headline(result))
+    if result.message:
+        say(result.message)
+    if result.control:
+        print_table(*steps.table(result), text_columns=0)
+        say(steps.rounding_note(result))
+
+
+@click.command("verify")
+@click.argument("instance")
+@click.argument("solution", type=options.PATH, required=False)
+@options.instance_overrides
+def verify_command(instance: str, solution: Path | None, loader: Loader) -> int:
+    """Replay anyone's control exactly, and name the first step that fails.
+
+    Given a result folder alone, replay every control that it stores.
+    """
+    if solution is None:
+        return _verify_folder(Path(instance))
+    problem = loader(instance)
+    control, claimed_cost = read_solution(solution)
+    verdict = verify(problem, control)
+    if not verdict:
+        say(f"invalid: {verdict.reason}")
+    elif claimed_cost not in (None, verdict.cost):
+        say(
+            f"invalid: the control reaches 0 at cost {verdict.cost}, but the file claims {claimed_cost}"
+        )
+    else:
+        say(
+            f"valid: cost {verdict.cost} (switches {verdict.switch_count}, inputs {verdict.input_count})"
+        )
+        return 0
+    return 1
+
+
+def _verify_folder(folder: Path) -> int:
+    from ..recheck import recheck
+
+    if not folder.is_dir():
+        raise InputError(f"{folder}: give a solution file as well, or a result folder alone")
+    replayed, faults = recheck(folder)
+    for fault in faults:
+        say(f"invalid: {fault}")
+    say(f"{replayed} controls replayed, {len(faults)} faults")
+    return int(bool(faults))
+
+
+@click.command("conformance")
+@click.argument("solver")
+def conformance_command(solver: str) -> int:
+    """Test a backend, such as mine.py:Mine, on cases with known answers."""
+    from ...solvers.conformance import CASES, check
+
+    failures = 0
+    for case in CASES:
+        try:
+            say(f"ok      {case}: {check(solver, case).status}")
+        except AssertionError as fault:
+            failures += 1
+            say(f"FAILED  {fault}")
+    say(f"{len(CASES) - failures} of {len(CASES)} cases conform")
+    return int(bool(failures))
+
+
+COMMANDS = (solve_command, verify_command, conformance_command)

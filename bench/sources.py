@@ -1,0 +1,72 @@
+"""From the arguments of `handsoff bench` to a plan."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..instances import InputError, Problem, example_names
+from ..instances.errors import unknown
+from ..instances.formats.disk import PathLike
+from ..solvers.registry import SolverSpec
+from .manifest import MANIFEST, add_manifest
+from .plan import DEFAULT_SOLVERS, Case, Entrant, Group, Loader, Plan
+from .suite_files import add_suite, bundled_suites, cases_at, is_suite
+
+Source = PathLike | Problem
+
+
+def make_plan(
+    sources: Iterable[Source],
+    solvers: Sequence[str],
+    repeats: int | None,
+    loader: Loader,
+    **limits: Any,
+) -> Plan:
+    """`solvers`, `repeats` and the `limits` that are not `None` override those of the sources."""
+    if repeats is not None and repeats < 1:
+        raise InputError(f"repeats: must be at least 1, got {repeats}")
+    plan = Plan()
+    for source in sources:
+        _add(plan, source, loader, with_solvers=not solvers)
+    if not plan.groups:
+        raise InputError("there is nothing to run")
+    chosen = list(dict.fromkeys(_add_solver(plan, text) for text in solvers))
+    given = {key: value for key, value in limits.items() if value is not None}
+    plan.groups = [
+        replace(
+            group,
+            labels=chosen or group.labels or [_add_solver(plan, name) for name in DEFAULT_SOLVERS],
+            limits=replace(group.limits, **given),
+            repeats=repeats or group.repeats,
+        )
+        for group in plan.groups
+    ]
+    plan.make_names_unique()
+    return plan
+
+
+def _add_solver(plan: Plan, text: str) -> str:
+    spec = SolverSpec.parse(text)
+    label = spec.label
+    if label in plan.solvers and plan.solvers[label].spec != spec:
+        label = text  # two files with a class of the same name
+    return plan.add_solver(label, Entrant(spec))
+
+
+def _add(plan: Plan, source: Source, loader: Loader, with_solvers: bool) -> None:
+    if isinstance(source, Problem):
+        plan.groups.append(Group([Case(source.name or "problem", source)], []))
+        return
+    path, suites = Path(source), bundled_suites()
+    # By name, a suite comes before a folder, which may well hold that suite's results.
+    if str(source) in suites:
+        add_suite(plan, suites[str(source)], with_solvers)
+    elif path.name == MANIFEST or (path / MANIFEST).is_file():
+        add_manifest(plan, path if path.name == MANIFEST else path / MANIFEST, with_solvers)
+    elif not path.exists() and not path.suffix and str(source) not in example_names():
+        raise unknown("suite, example or folder", str(source), [*suites, *example_names()])
+    elif is_suite(path):
+        add_suite(plan, path, with_solvers)
+    else:
+        plan.groups.append(Group(cases_at(str(source), loader), []))

@@ -1,0 +1,71 @@
+"""CSV files, in which a name from a user's file is never a spreadsheet formula."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from ..instances import InputError
+from ..instances.errors import located, shown
+from ..instances.formats.disk import read_text, write_atomically
+from ..solvers import Status
+from .rows import COLUMNS, FORMAT, Row
+
+_GUARDED = ("=", "+", "-", "@", "\t", "\r", "\n", " ", "'")
+_NEEDED = ("instance", "content_hash", "solver", "status", "seconds", "dim", "horizon", "format")
+
+
+def write_table(path: Path, rows: Iterable[Row], columns: Sequence[str]) -> None:
+    import pandas as pd
+
+    cells = [[_guarded(row[column]) for column in columns] for row in rows]
+    frame = pd.DataFrame(cells, columns=list(columns), dtype=object)
+    write_atomically(path, frame.to_csv(index=False, lineterminator="\n"))
+
+
+def csv_line(row: Row) -> str:
+    """One more line of `runs.csv`. A DataFrame for each would cost more than a small run."""
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow(_guarded(row[column]) for column in COLUMNS)
+    return line.getvalue()
+
+
+def read_runs(path: Path) -> list[Row]:
+    with located(path):
+        reader = csv.DictReader(io.StringIO(read_text(path, limited=False)), strict=True)
+        try:
+            if missing := [name for name in COLUMNS if name not in (reader.fieldnames or ())]:
+                raise InputError(f"has no column '{missing[0]}'; expected the file of a campaign")
+            return [_typed(row, reader.line_num) for row in reader if any(row.values())]
+        except csv.Error as error:
+            raise InputError(f"line {reader.line_num}: {error}") from None
+
+
+def _guarded(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    text = value.replace("\r", "\n").replace("\0", " ")
+    return f"'{text}" if text.startswith(_GUARDED) else text
+
+
+def _typed(cells: dict[str, Any], line: int) -> Row:
+    if None in cells or None in cells.values():
+        raise InputError(f"line {line}: has the wrong number of cells")
+    row: Row = {}
+    for name, kind in COLUMNS.items():
+        text = cells[name]
+        try:
+            if kind is str:
+                row[name] = Status(text).value if name == "status" else text.removeprefix("'")
+            elif kind is bool:
+                row[name] = {"true": True, "false": False}[text.lower()]
+            else:
+                row[name] = kind(text) if text or name in _NEEDED else None
+        except (ValueError, KeyError):
+            raise InputError(f"line {line}: {name}: cannot read {shown(text)}") from None
+    if row["format"] != FORMAT:
+        raise InputError(
+            f"format: {row['format']} is not known; this release reads format {FORMAT}"
+        )
+    return row
