@@ -25,7 +25,7 @@ class ClusterExecutor:
             import distributed
         except ImportError:
             raise InputError(
-                "--scheduler needs Dask: install the extra 'cluster', as in pip install '.[cluster]'"
+                "--scheduler needs Dask: install the extra with pip install '.[cluster]'"
             ) from None
         self._address = address
         self._tasks: dict[str, tuple[bytes, str]] = {}

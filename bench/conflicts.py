@@ -19,7 +19,7 @@ def record_conflicts(
 ) -> list[str]:
     """Save every conflict, shrink the first of each pair of solvers, and describe them."""
     cases = {case.name: (case, group.limits) for group in plan.groups for case in group.cases}
-    notes, shrunk_pairs = [], set()
+    notes, shrunk_pairs = [], set[tuple[str, ...]]()
     for comparison in filter(lambda item: item.contradicted, comparisons):
         rows = comparison.contradicted[0], min(comparison.rows, key=verified_cost)
         case, limits = cases[rows[0]["instance"]]

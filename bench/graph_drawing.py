@@ -3,7 +3,7 @@
 import cmath
 import math
 import textwrap
-from typing import Any
+from itertools import pairwise
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -35,23 +35,27 @@ def draw(graph: TransitionGraph, walk: Walk | None) -> Figure:
     for edge in graph.edges:
         if edge.source in places and edge.target in places:
             bundles.setdefault((edge.source, edge.target), []).append(edge)
-    for (source, target), edges in bundles.items():
+    arcs = {ends: _arc(places[ends[0]], places[ends[1]]) for ends in bundles}
+    taken = list(places.values())
+    for ends, edges in bundles.items():
         on_walk = [edge for edge in edges if id(edge) in marked]
-        anchor, outwards = _draw_arrow(axes, places[source], places[target], bool(on_walk))
-        labelled = on_walk + [edge for edge in edges if id(edge) not in marked]
-        _draw_labels(
-            axes,
-            anchor,
-            outwards,
-            labelled if len(places) <= _ALL_LABELS_UP_TO else on_walk,
-            marked,
-        )
+        _draw_arrow(axes, arcs[ends], bool(on_walk))
+        others = [edge for edge in edges if id(edge) not in marked]
+        if labelled := on_walk + others * (len(places) <= _ALL_LABELS_UP_TO):
+            crossing = [
+                _point_on(arc, k / 20)
+                for arc in arcs.values()
+                if arc is not arcs[ends]
+                for k in range(21)
+            ]
+            anchor, outwards = _label_place(arcs[ends], len(labelled), crossing, taken)
+            _draw_labels(axes, anchor, outwards, labelled, marked)
     for p, place in places.items():
         fill = "#FFE2C2" if p in graph.starts else "#D6E8F5" if p == 0 else "white"
         axes.add_patch(Circle(_xy(place), _RADIUS, facecolor=fill, edgecolor="black", zorder=3))
         axes.text(*_xy(place), f"$v_{{{p}}}$", ha="center", va="center", fontsize=13 / spread**0.5)
     axes.set(
-        xlim=(-spread - 0.75, spread + 0.75), ylim=(-spread - 0.5, spread + 0.5), aspect="equal"
+        xlim=(-spread - 0.75, spread + 0.75), ylim=(-spread - 0.65, spread + 0.65), aspect="equal"
     )
     axes.axis("off")
     _draw_key(key, graph, vertices)
@@ -76,34 +80,54 @@ def _shown_vertices(graph: TransitionGraph, walk: Walk | None) -> list[int]:
     return list(ordered)[: max(_MOST_VERTICES, min(len(on_walk), 3 * _MOST_VERTICES))]
 
 
-def _draw_arrow(axes: Axes, start: complex, end: complex, on_walk: bool) -> tuple[complex, complex]:
-    """Returns where the labels go, and the direction in which they have room."""
+def _arc(start: complex, end: complex) -> list[complex]:
+    """The control points of a Bézier curve: three between two vertices, four for a loop."""
     if start == end:
-        outwards = start / abs(start)
-        left, right = outwards * cmath.exp(0.6j), outwards * cmath.exp(-0.6j)
-        points = [
+        left, right = (start / abs(start) * cmath.exp(turn) for turn in (0.6j, -0.6j))
+        return [
             start + _RADIUS * left,
             start + 0.45 * left,
             start + 0.45 * right,
             start + _RADIUS * right,
         ]
-        codes, anchor = [Path.MOVETO, *[Path.CURVE4] * 3], start + 0.33 * outwards
-    else:
-        outwards = 1j * (end - start) / abs(end - start)
-        bend = (start + end) / 2 + 0.16 * outwards
-        ends = [place + _RADIUS * (bend - place) / abs(bend - place) for place in (start, end)]
-        points, codes = [ends[0], bend, ends[1]], [Path.MOVETO, Path.CURVE3, Path.CURVE3]
-        # Diameters all cross in the middle, so their labels go nearer the source.
-        at = 0.25 if abs(start + end) < 0.1 else 0.5
-        anchor = (
-            (1 - at) ** 2 * ends[0] + 2 * at * (1 - at) * bend + at**2 * ends[1] + 0.02 * outwards
-        )
-    style: dict[str, Any] = {
-        "color": _MARKED if on_walk else _PLAIN,
-        "linewidth": 2.4 if on_walk else 0.9,
-    }
-    path = Path([_xy(point) for point in points], codes)
-    axes.add_patch(FancyArrowPatch(path=path, arrowstyle="-|>", mutation_scale=13, **style))
+    bend = (start + end) / 2 + 0.16j * (end - start) / abs(end - start)
+    first, last = (place + _RADIUS * (bend - place) / abs(bend - place) for place in (start, end))
+    return [first, bend, last]
+
+
+def _point_on(arc: list[complex], at: float) -> complex:
+    while len(arc) > 1:
+        arc = [(1 - at) * a + at * b for a, b in pairwise(arc)]
+    return arc[0]
+
+
+def _draw_arrow(axes: Axes, arc: list[complex], on_walk: bool) -> None:
+    codes = [Path.MOVETO, *[Path.CURVE3 if len(arc) == 3 else Path.CURVE4] * (len(arc) - 1)]
+    arrow = FancyArrowPatch(
+        path=Path([_xy(point) for point in arc], codes),
+        arrowstyle="-|>",
+        mutation_scale=13,
+        color=_MARKED if on_walk else _PLAIN,
+        linewidth=2.4 if on_walk else 0.9,
+    )
+    axes.add_patch(arrow)
+
+
+def _label_place(
+    arc: list[complex], lines: int, crossing: list[complex], taken: list[complex]
+) -> tuple[complex, complex]:
+    """The spot beside an arc with the most room, and the direction away from the arc."""
+    options = []
+    for at in (0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8, 0.12) if len(arc) == 3 else (0.5,):
+        along = _point_on(arc, at + 0.01) - _point_on(arc, at - 0.01)
+        for side in (1j, -1j) if len(arc) == 3 else (1j,):
+            outwards = side * along / abs(along)
+            anchor = _point_on(arc, at) + 0.025 * outwards
+            centre = anchor + complex(0.2 * outwards.real, 0.04 * lines * outwards.imag)
+            room = min(abs(centre - point) for point in [*crossing, *taken])
+            options.append((min(room, 0.3), anchor, outwards, centre))
+    _, anchor, outwards, centre = max(options, key=lambda option: option[0])
+    taken += [centre - 0.15, centre, centre + 0.15]
     return anchor, outwards
 
 
@@ -111,7 +135,8 @@ def _draw_labels(
     axes: Axes, anchor: complex, outwards: complex, edges: list[Edge], marked: set[int]
 ) -> None:
     lines = [
-        (textwrap.shorten(edge.label, 30, placeholder=" …)"), id(edge) in marked) for edge in edges
+        (edge.label if len(edge.label) <= 26 else f"({edge.mode}, μ = Kx)", id(edge) in marked)
+        for edge in edges
     ]
     if len(lines) > _MOST_LABELS:
         lines[_MOST_LABELS - 1 :] = [(f"and {len(lines) - _MOST_LABELS + 1} more", False)]

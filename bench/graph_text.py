@@ -65,7 +65,7 @@ def to_dot(graph: TransitionGraph, walk: Walk | None) -> str:
 
 
 def _hands_off(graph: TransitionGraph, walk: Walk | None) -> Iterator[str]:
-    control = walk and graph.control(walk)
+    control = graph.control(walk) if walk else None
     if walk is None or control is None:
         meaning = "no control exists" if graph.complete else "a control may still exist"
         yield f"No walk to v0 can fill the horizon T = {graph.problem.horizon}, so {meaning}."

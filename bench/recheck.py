@@ -40,7 +40,7 @@ def recheck(folder: Path) -> tuple[int, list[str]]:
             continue
         replayed += 1
         try:
-            verdict = verify(problem_with(row["content_hash"]), Control(**control))
+            verdict = verify(problem_with(row["content_hash"]), Control(**control or {}))
             if not verdict or verdict.cost != row["cost"]:
                 raise InputError(verdict.reason or f"it costs {verdict.cost}, not {row['cost']}")
         except (InputError, TypeError) as fault:

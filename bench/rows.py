@@ -96,8 +96,9 @@ def row_of(job: Job, version: str, result: Result) -> Row:
 
 
 def stored_control(result: Result) -> dict[str, Any] | None:
-    control = result.control
-    return control and {"modes": control.modes, "inputs": [*map(to_text, control.inputs)]}
+    if (control := result.control) is None:
+        return None
+    return {"modes": control.modes, "inputs": [*map(to_text, control.inputs)]}
 
 
 def _pairs(values: dict[str, Any]) -> str:

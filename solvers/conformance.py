@@ -22,7 +22,7 @@ _AXES = [[1, 0], [0, 1]]
 
 
 def _two_axes(**changes: Any) -> Callable[[], Problem]:
-    return partial(Problem, **{"A": [_AXES] * 2, "b": _AXES, "x0": [1, 1], "horizon": 4} | changes)
+    return partial(partial(Problem, [_AXES] * 2, _AXES, x0=[1, 1], horizon=4), **changes)
 
 
 def _integrator(x0: Any, **bounds: Any) -> Callable[[], Problem]:

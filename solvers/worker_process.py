@@ -24,11 +24,11 @@ def main() -> None:
     faulthandler.enable()
     with contextlib.suppress(EOFError, BrokenPipeError):
         while True:
-            _answer(*pickle.load(requests), replies)
+            _answer(replies, *pickle.load(requests))
     os._exit(0)
 
 
-def _answer(folder: str, spec: Any, problem: Any, limits: Any, replies: BinaryIO) -> None:
+def _answer(replies: BinaryIO, folder: str, spec: Any, problem: Any, limits: Any) -> None:
     def send(event: str, detail: Any) -> None:
         replies.write(pickle.dumps((event, detail() if event == "progress" else detail)))
         replies.flush()

@@ -47,9 +47,8 @@ class DirectZ3(Backend):
             if answer == z3.unsat:
                 break
             model = solver.model()
-            run.offer(
-                *([model.eval(v, True).as_string() for v in part] for part in (modes, inputs))
-            )
+            values = [model.eval(variable, True).as_string() for variable in modes + inputs]
+            run.offer(values[: len(modes)], values[len(modes) :])
             solver.add(z3.AtMost(*events, max(0, int(run.cost) - 1)))
         run.prove_bound(run.cost)
 

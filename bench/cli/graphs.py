@@ -24,7 +24,7 @@ _PAPER_REGIONS_UP_TO = 6
 @click.option(
     "--regions",
     metavar="KIND|FILE",
-    help="paper, supports, subspaces or a file. By default the paper's, if they are valid and complete.",
+    help="paper, supports, subspaces or a file. By default paper, if valid and complete.",
 )
 @click.option("--walks", is_flag=True, help="List the T-walks with their weights.")
 @click.option(

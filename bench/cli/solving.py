@@ -119,16 +119,13 @@ def verify_command(instance: str, solution: Path | None, loader: Loader) -> int:
     verdict = verify(problem, control)
     if not verdict:
         say(f"invalid: {verdict.reason}")
-    elif claimed_cost not in (None, verdict.cost):
-        say(
-            f"invalid: the control reaches 0 at cost {verdict.cost}, but the file claims {claimed_cost}"
-        )
-    else:
-        say(
-            f"valid: cost {verdict.cost} (switches {verdict.switch_count}, inputs {verdict.input_count})"
-        )
-        return 0
-    return 1
+        return 1
+    if claimed_cost not in (None, verdict.cost):
+        say(f"invalid: the control costs {verdict.cost}, but the file claims {claimed_cost}")
+        return 1
+    counts = f"switches {verdict.switch_count}, inputs {verdict.input_count}"
+    say(f"valid: cost {verdict.cost} ({counts})")
+    return 0
 
 
 def _verify_folder(folder: Path) -> int:

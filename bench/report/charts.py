@@ -44,7 +44,7 @@ def charts(timings: list[Row], excess: list[Row]) -> Iterator[Chart]:
         yield Chart(
             "profile",
             "Performance profile",
-            "The share of its instances that a solver proves within a factor of the fastest solver.",
+            "The share of its instances that a solver proves within a factor of the best time.",
             _profile(timings, solved, styles),
         )
         yield Chart(

@@ -12,7 +12,7 @@ from .regions import Abstraction
 
 @dataclass(frozen=True)
 class Fault:
-    """A failing condition ("i" to "v", or "complete"), where it fails, and a state that shows it."""
+    """A failing condition ("i" to "v", or "complete"), its place, and a state that shows it."""
 
     condition: str
     region: int | None

@@ -45,6 +45,7 @@ class EdgeFinder:
         self.check_time = check_time
         self._samples: dict[int, State | None] = {}
         self._lines: set[int] = set()
+        self._zero_coordinates: dict[int, set[int]] = {}
         self._candidates: dict[int, list[Edge]] = {}
         self._refutations: dict[tuple[int, int, int, bool], State | None] = {}
 
@@ -78,7 +79,7 @@ class EdgeFinder:
                 if target is not None:
                     found.append(Edge(source, target, mode + 1))
                 for target in sorted(self.locator.inputs_by_target(state, mode)):
-                    found.append(Edge(source, target, mode + 1, self._law(mode, target)))
+                    found.append(Edge(source, target, mode + 1, self._law(source, mode, target)))
         return self._candidates[source]
 
     def refutation(self, edge: Edge) -> State | None:
@@ -119,7 +120,7 @@ class EdgeFinder:
                     useful.append(edge.source)
         return edges
 
-    def _law(self, mode: int, target: int) -> LinearLaw | AnyInput:
+    def _law(self, source: int, mode: int, target: int) -> LinearLaw | AnyInput:
         """A form that must vanish on the target, and that the input moves, fixes the input."""
         columns, b = self.locator.plant.parts(mode)
         for form in self.regions[target].zero:
@@ -129,9 +130,16 @@ class EdgeFinder:
                     sums = (
                         (j, sum((weights[k] * a for k, a in column if k in weights), fmpq()))
                         for j, column in sorted(columns.items())
+                        if j not in self._always_zero(source)
                     )
                     return LinearLaw(tuple((j, -total / effect) for j, total in sums if total))
         return AnyInput(self.locator, mode, target)
+
+    def _always_zero(self, region: int) -> set[int]:
+        if region not in self._zero_coordinates:
+            supports = (sparse(form) for form in self.regions[region].zero)
+            self._zero_coordinates[region] = {min(item) for item in supports if len(item) == 1}
+        return self._zero_coordinates[region]
 
     def _guess(self, index: int) -> State:
         """A point in general position in the subspace of the region's zero forms."""

@@ -37,10 +37,12 @@ class LinearLaw:
         return from_flint(self.input_at(sparse(x)))
 
     def __str__(self) -> str:
-        return f"μ = {linear_text((j, from_flint(gain)) for j, gain in self.terms)}"
+        text, relation = linear_text((j, from_flint(gain)) for j, gain in self.terms)
+        return f"μ {relation} {text}"
 
 
-def linear_text(terms: Iterable[tuple[int, Fraction]]) -> str:
+def linear_text(terms: Iterable[tuple[int, Fraction]]) -> tuple[str, str]:
+    """A linear form, and "=" or, if a long coefficient had to be rounded, "≈"."""
     text = ""
     for j, gain in terms:
         if gain:
@@ -48,7 +50,7 @@ def linear_text(terms: Iterable[tuple[int, Fraction]]) -> str:
             gap = "" if size.isdigit() or not size else " "
             sign = (" - " if gain < 0 else " + ") if text else "-" * (gain < 0)
             text += f"{sign}{size}{gap}x{j + 1}"
-    return text or "0"
+    return text.replace("≈", "") or "0", "≈" if "≈" in text else "="
 
 
 def sparse(x: Iterable[Fraction]) -> State:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .laws import Step
+from .laws import Law, Step
 from .lazy_graph import SizeLimit
 from .supports import SupportGraph
 
@@ -89,7 +89,7 @@ def _trace(graph: SupportGraph, regions: Array, weights: _Weights, mode: int) ->
     vertex = graph.start
     walk: list[Step] = []
     for steps in range(graph.problem.horizon - 1, -1, -1):
-        options = []
+        options: list[tuple[float, int, bool, int, Law | None, int]] = []
         for target, law in graph.moves(vertex, mode):
             paid = law is not None
             if not target:

@@ -28,7 +28,8 @@ class Locator:
         """The first region that holds the state, or `None` outside X or every region."""
         if self._boxed and not self.problem.admits_state(self.dense(state)):
             return None
-        active = sum(1 << form for form, value in self._values(state).items() if value)
+        forms = [form for form, value in self._values(state).items() if value]
+        active = sum([1 << form for form in forms])
         for j, (zero, nonzero) in enumerate(self._masks):
             if j != self._rest and not active & zero and active & nonzero == nonzero:
                 return j

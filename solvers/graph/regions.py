@@ -52,8 +52,8 @@ class Region:
     def __str__(self) -> str:
         if self.rest:
             return "all other states"
-        conditions = [f"{linear_text(enumerate(form))} ≠ 0" for form in self.nonzero]
-        conditions += [f"{linear_text(enumerate(form))} = 0" for form in self.zero]
+        conditions = [f"{linear_text(enumerate(form))[0]} ≠ 0" for form in self.nonzero]
+        conditions += ["{} {} 0".format(*linear_text(enumerate(form))) for form in self.zero]
         return ", ".join(conditions) or "all states"
 
 

@@ -74,8 +74,8 @@ class PatternModel(LinearModel):
             sources: list[list[int]] = [[] for _ in problem.x0]
             for k, j, _ in entries:
                 sources[k].append(j)
-            for k, row in enumerate(sources):
-                groups.setdefault((k, tuple(row)), []).append(i)
+            for k, columns in enumerate(sources):
+                groups.setdefault((k, tuple(columns)), []).append(i)
         driven = [{k for k, gain in enumerate(b) if gain} for b in problem.b]
         now = self._nonzero_flags(0)
         for t in range(system.horizon):
@@ -133,7 +133,7 @@ def _blocks_that_need_input(system: System) -> Iterator[set[int]]:
             neighbours[j].add(k)
     left = {k for k, value in enumerate(system.problem.x0) if value}
     while left:
-        block, wider = set(), {min(left)}
+        block, wider = set[int](), {min(left)}
         while wider != block:
             block, wider = wider, wider.union(*(neighbours[k] for k in wider))
         left -= block

@@ -21,7 +21,7 @@ class PyomoModel:
             else:
                 own.bounds = variable.lower, variable.upper
         # The zero term keeps an objective with nothing to count from being a constant.
-        model.cost = pyo.Objective(expr=self._sum({0: 0} | dict.fromkeys(source.counted, 1)))
+        model.cost = pyo.Objective(expr=self._sum({0: 0.0} | dict.fromkeys(source.counted, 1.0)))
         model.rows = pyo.ConstraintList()
         self.send_rows()
 

@@ -9,7 +9,8 @@ Only spans matter, so Montgomery's reduction is used without undoing its factor,
 below 2p rather than p.
 """
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
 from numba import njit
@@ -18,11 +19,14 @@ EXHAUSTED, PAUSED, HIT, NO_PIVOT = range(4)
 MODE, PUSHED, BUDGET, ROWS, CHOICE, FRAME_FIELDS = range(6)
 DEPTH, SUBTREES, LENGTH, INPUT_AT, FIRST_MODE, FIRST_LENGTH, CURSOR_FIELDS = range(7)
 
+Array = Any
+_Function = TypeVar("_Function")
+
 _LOW = 0xFFFFFFFF
 _TABLES = "u4[:,:,::1], u4[:,:,::1], u4[:,:,::1], i8[:,::1]"
 
 
-def _compiled(signature: str | None = None) -> Any:
+def _compiled(signature: str | None = None) -> Callable[[_Function], _Function]:
     """Compile at import, and keep the result on disk wherever Numba can write."""
     options = {"nogil": True, "error_model": "numpy"}
 
@@ -43,7 +47,7 @@ def largest_modulus(dim: int) -> int:
 
 
 @_compiled()
-def _negated_inverse(p):
+def _negated_inverse(p: int) -> int:
     inverse = p
     for _ in range(4):
         inverse = (inverse * ((2 - p * inverse) & _LOW)) & _LOW
@@ -51,21 +55,33 @@ def _negated_inverse(p):
 
 
 @_compiled()
-def _reduce(total, p, twist):
+def _reduce(total: int, p: int, twist: int) -> int:
     return (total + (((total & _LOW) * (twist & _LOW)) & _LOW) * (p & _LOW)) >> 32
 
 
 @_compiled()
-def _apply(A, mode, source, source_mode, source_index, target, target_index, p, twist):
+def _apply(
+    A: Array,
+    mode: int,
+    source: Array,
+    source_mode: int,
+    source_index: int,
+    target: Array,
+    target_index: int,
+    p: int,
+    twist: int,
+) -> None:
     for k in range(A.shape[1]):
-        total = 0
+        total: Any = 0
         for j in range(A.shape[1]):
             total += np.int64(A[mode, k, j]) * np.int64(source[source_mode, j, source_index])
         target[mode, k, target_index] = _reduce(total, p, twist)
 
 
 @_compiled(f"Tuple(({_TABLES}))(u4[:,:,::1], u4[:,::1], u4[::1], i8[:,::1], i8, i8, i8)")
-def build_tables(A, b, x0, earlier, horizon, switched_size, p):
+def build_tables(
+    A: Array, b: Array, x0: Array, earlier: Array, horizon: int, switched_size: int, p: int
+) -> tuple[Array, ...]:
     """By last mode: Aⁿ x0, Aⁿ b, and the states after n steps with exactly one switch.
 
     Those of length n are `switched[mode, :, starts[mode, n]:starts[mode, n + 1]]`, in blocks by
@@ -100,7 +116,9 @@ def build_tables(A, b, x0, earlier, horizon, switched_size, p):
 
 
 @_compiled()
-def _dots(rows, row, table, mode, first, last, out, slot):
+def _dots(
+    rows: Array, row: int, table: Array, mode: int, first: int, last: int, out: Array, slot: int
+) -> None:
     count = np.uint64(last - first)
     offset = np.uint64(first)
     for index in range(count):
@@ -112,7 +130,7 @@ def _dots(rows, row, table, mode, first, last, out, slot):
 
 
 @_compiled()
-def _first_zero(out, count, p, twist):
+def _first_zero(out: Array, count: int, p: int, twist: int) -> int:
     zeros = 0
     for index in range(np.uint64(count)):
         value = _reduce(out[0, index], p, twist)
@@ -125,7 +143,7 @@ def _first_zero(out, count, p, twist):
 
 
 @_compiled()
-def _name_switch(earlier, starts, mode, index, cursor):
+def _name_switch(earlier: Array, starts: Array, mode: int, index: int, cursor: Array) -> None:
     """Which entry of the table of single switches is at `index`."""
     n = 1
     while starts[mode, n + 1] <= index:
@@ -141,7 +159,18 @@ def _name_switch(earlier, starts, mode, index, cursor):
 
 
 @_compiled()
-def _one_more_input(rows, drifts, columns, mode, shortest, longest, out, cursor, p, twist):
+def _one_more_input(
+    rows: Array,
+    drifts: Array,
+    columns: Array,
+    mode: int,
+    shortest: int,
+    longest: int,
+    out: Array,
+    cursor: Array,
+    p: int,
+    twist: int,
+) -> bool:
     """With two equations left, an input helps when its column is parallel to the drift."""
     for row in range(2):
         _dots(rows, row, drifts, mode, 0, longest + 1, out, 1 + row)
@@ -162,11 +191,22 @@ def _one_more_input(rows, drifts, columns, mode, shortest, longest, out, cursor,
 
 
 @_compiled()
-def _eliminate(equations, depth, count, keep, b, mode, rows, effects, p, twist):
+def _eliminate(
+    equations: Array,
+    depth: int,
+    count: int,
+    keep: int,
+    b: Array,
+    mode: int,
+    rows: Array,
+    effects: Array,
+    p: int,
+    twist: int,
+) -> bool:
     """Leave in `rows` up to `keep` equations that the input cannot change. False if no pivot."""
     dim, pivot = np.uint64(b.shape[1]), -1
     for row in range(count):
-        total = 0
+        total: Any = 0
         for k in range(dim):
             total += np.int64(equations[depth, row, k]) * np.int64(b[mode, k])
         effects[row] = _reduce(total, p, twist)
@@ -188,8 +228,19 @@ def _eliminate(equations, depth, count, keep, b, mode, rows, effects, p, twist):
     " i8[::1], u4[:,:,::1], i8[:,::1], i8[::1])"
 )
 def advance(
-    A, b, earlier, head, drifts, columns, switched, starts, settings, equations, frames, cursor
-):
+    A: Array,
+    b: Array,
+    earlier: Array,
+    head: Array,
+    drifts: Array,
+    columns: Array,
+    switched: Array,
+    starts: Array,
+    settings: Array,
+    equations: Array,
+    frames: Array,
+    cursor: Array,
+) -> int:
     """Go on from `cursor` until the search ends, its quota is spent, or a node needs a check.
 
     For `HIT` and `NO_PIVOT` that node is `frames[1 : cursor[DEPTH] + 2]`.

@@ -95,19 +95,11 @@ class ModularSearch:
             ],
             np.int64,
         )
+        data = (self._A, self._b, self._earlier, self._head, *self._tables)
+        arguments: tuple[Any, ...] = (*data, settings, equations, frames, cursor)
         while not done.is_set():
             self._run.check_time()
-            event = kernel.advance(
-                self._A,
-                self._b,
-                self._earlier,
-                self._head,
-                *self._tables,
-                settings,
-                equations,
-                frames,
-                cursor,
-            )
+            event = kernel.advance(*arguments)
             if event == kernel.EXHAUSTED:
                 break
             if event != kernel.PAUSED and (found := self._settle(ending, frames, cursor, event)):

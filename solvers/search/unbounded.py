@@ -14,7 +14,7 @@ from .suffixes import Suffix, Suffixes, endings, weight
 if TYPE_CHECKING:
     from .modular import ModularSearch
 
-_NODES_BEFORE_COMPILING = 3_000
+_NODES_BEFORE_COMPILING = 1_000
 
 
 def search_unbounded(system: System, run: Run, compiled: bool | None) -> None:

@@ -40,11 +40,15 @@ def plot(result: Result, path: PathLike | None) -> Figure:
     _draw_states(top, problem, _drawable(states))
     _draw_inputs(middle, problem, _drawable(inputs))
     _draw_modes(band, modes.tolist())
-    name = f"{literal(problem.name)}: " if problem.name else ""
+    name = problem.name or ""
+    name = f"{literal(name if len(name) <= 40 else f'{name[:39]}…')}: " * bool(name)
     top.set_title(f"{name}cost {result.cost} ({result.status})", fontsize=10)
     band.set_xlabel("step $t$")
     band.set_xlim(-0.02 * problem.horizon, 1.02 * problem.horizon)
     band.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    arrival = int(np.flatnonzero(states.any(axis=1)).max(initial=-1)) + 1
+    if 0 < arrival < problem.horizon / 20:
+        _stretch_the_start(band, arrival, problem.horizon)
     for axes in (top, middle):
         axes.axhline(0, color="0.85", linewidth=0.6, zorder=0)
         axes.spines[["top", "right"]].set_visible(False)
@@ -52,6 +56,16 @@ def plot(result: Result, path: PathLike | None) -> Figure:
     if path is not None:
         save_figure(figure, path)
     return figure
+
+
+def _stretch_the_start(axes: Axes, arrival: int, horizon: int) -> None:
+    """A state that is 0 within the first few steps would otherwise be a sliver."""
+    axes.set_xscale("symlog", linthresh=arrival, linscale=2 * np.log10(horizon / arrival))
+    axes.set_xlim(-0.03 * arrival, horizon)
+    ticks = [*range(0, arrival, max(1, arrival // 4)), arrival, horizon]
+    axes.set_xticks(ticks, map(str, ticks))
+    axes.set_xticks([], minor=True)
+    axes.set_xlabel(f"step $t$ (logarithmic after {arrival})")
 
 
 def _drawable(values: Any) -> Any:

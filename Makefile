@@ -1,0 +1,49 @@
+# Needs only Python 3.11+ and make. Everything is installed into $(VENV).
+PYTHON ?= python3
+VENV ?= .venv
+JOBS ?= 2
+BIN := $(VENV)/bin
+INSTALLED := $(VENV)/.installed
+
+.PHONY: bench test lint install timings targets scale results
+
+bench: $(INSTALLED)  ## the main job: the graph method against MILP and CP-SAT
+	$(BIN)/handsoff bench validate --jobs $(JOBS) --out out/validate
+
+test: $(INSTALLED)
+	$(BIN)/pytest -q -n $(JOBS) --dist worksteal
+
+# mypy needs the three folders under one called handsoff.
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	root=$$(mktemp -d) && trap 'rm -r "$$root"' EXIT && ln -s "$$PWD" "$$root/handsoff" && \
+	cd "$$root" && MYPYPATH=. "$(abspath $(BIN))/mypy" --config-file handsoff/pyproject.toml \
+		--cache-dir "$(CURDIR)/.mypy_cache" -p handsoff.instances -p handsoff.solvers -p handsoff.bench
+
+install: $(INSTALLED)
+
+timings: $(INSTALLED)  ## results/timings.csv
+	mkdir -p out
+	$(BIN)/pytest -q tests/benchmarks/test_timings.py --benchmark-json out/timings.json
+	$(BIN)/python tests/benchmarks/timings_csv.py out/timings.json results/timings.csv
+
+targets: $(INSTALLED)  ## results/targets.csv
+	$(BIN)/python tests/benchmarks/targets.py results/targets.csv
+
+# Runs a bundled suite into out/, and keeps the small files in results/.
+results-%: $(INSTALLED)
+	$(BIN)/handsoff bench $* --jobs $(JOBS) --out out/$*
+	mkdir -p results/$*
+	cd out/$* && cp manifest.json $$(ls *.csv | grep -v timings.csv) ../../results/$*/
+
+scale: results-scale  ## results/scale, with its ratios and figures
+	$(BIN)/python tests/benchmarks/scale_tables.py results/scale
+
+results: results-validate results-theorem-1 results-general scale timings targets
+
+$(INSTALLED): pyproject.toml
+	$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed; set PYTHON" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@
