@@ -1,5 +1,6 @@
 """Solve a relaxation, check its pattern exactly, cut it off if it fails, and solve again."""
 
+import math
 from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Protocol
@@ -27,21 +28,22 @@ class Master(Protocol):
 
     proof: Proof
 
-    def solve(self, seconds: float, closing_bound: float) -> Answer:
-        """A bound of `closing_bound` or more would end the run."""
+    def solve(self, seconds: float) -> Answer: ...
 
 
 def derive_envelope(propagator: Propagator, system: System) -> Envelope | None:
     return propagator.envelope(frugal=system.never_overshoots)
 
 
-def check_and_cut(model: PatternModel, master: Master, propagator: Propagator, run: Run) -> None:
-    separator = Separator(model.system, propagator, run)
+def check_and_cut(
+    model: PatternModel, master: Master, separator: Separator, run: Run, rounds: float = math.inf
+) -> None:
     nearby: deque[list[int]] = deque()
-    while not run.closed:
+    while not run.closed and rounds:
+        rounds -= 1
         run.check_time()
         started, left = run.elapsed, run.remaining
-        answer = master.solve(left - min(left / 5, _SECONDS_FOR_THE_LAST_CHECK), run.cost)
+        answer = master.solve(left - min(left / 5, _SECONDS_FOR_THE_LAST_CHECK))
         run.count("rounds")
         run.prove_bound(answer.bound, master.proof)
         until = 2 * run.elapsed - started

@@ -10,6 +10,7 @@ from ..exact.system import System
 from ..result import Proof
 from ..run import Run
 from .check_and_cut import Answer, check_and_cut, derive_envelope
+from .cuts import Separator
 from .formulation import PatternModel
 
 
@@ -28,7 +29,7 @@ class CpSat(Backend):
         model = PatternModel(system, envelope)
         master = _Master(model, run)
         run.model_built()
-        check_and_cut(model, master, propagator, run)
+        check_and_cut(model, master, Separator(system, propagator, run), run)
 
 
 class _Master:
@@ -45,7 +46,7 @@ class _Master:
         self._bound = 0
         self._send_rows()
 
-    def solve(self, seconds: float, closing_bound: float) -> Answer:
+    def solve(self, seconds: float) -> Answer:
         from ortools.sat.python import cp_model
 
         before = self._run.elapsed

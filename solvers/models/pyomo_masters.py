@@ -20,6 +20,15 @@ from .formulation import PatternModel
 from .pyomo_model import PyomoModel
 
 _BOUND_TOLERANCE = 0.05
+# On these models, restarts, sub-MIPs and strong branching cost more than they save.
+_HIGHS_OPTIONS = {
+    "output_flag": False,
+    "mip_allow_restart": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+}
 _INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
 
 
@@ -47,7 +56,7 @@ class HighsMaster:
         self._solver = fresh_highs()
         self._solver.set_instance(self._pyomo.model)
 
-    def solve(self, seconds: float, closing_bound: float) -> Answer:
+    def solve(self, seconds: float) -> Answer:
         deadline = self._run.elapsed + seconds
         self._pyomo.send_rows()
         answer = self._solve_once(deadline, "on")
@@ -65,7 +74,7 @@ class HighsMaster:
             abs_gap=0.5,
             load_solutions=False,
             raise_exception_on_nonoptimal_result=False,
-            solver_options={"presolve": presolve, "output_flag": False},
+            solver_options=_HIGHS_OPTIONS | {"presolve": presolve},
         )
         condition = results.termination_condition
         if condition in _INFEASIBLE:
@@ -88,7 +97,7 @@ class OtherMaster:
     def __init__(self, solver: Any, model: PatternModel, run: Run) -> None:
         self._solver, self._pyomo = solver, PyomoModel(model, run.check_time)
 
-    def solve(self, seconds: float, closing_bound: float) -> Answer:
+    def solve(self, seconds: float) -> Answer:
         self._pyomo.send_rows()
         model = self._pyomo.model
         limit = {} if seconds == math.inf else {"timelimit": math.ceil(seconds)}
