@@ -54,7 +54,7 @@ class Propagator:
         `fixed` pins the modes of some steps, and `times` limits the steps with an input. If
         `frugal`, the bounds hold only for the optimal controls of `System.never_overshoots`.
         """
-        system, switching = self.system, self.system.switching
+        system = self.system
         if not system.origin_in_box:
             return None
         steps: Envelope = []
@@ -65,7 +65,7 @@ class Propagator:
             inputs = system.input_hull if times is None or t in times else POINT
             for mode in [fixed[t]] if fixed and t in fixed else system.modes:
                 system.check_time()
-                before = (images[t - 1][i] for i in switching.predecessors[mode])
+                before = (images[t - 1][i] for i in system.predecessors[mode])
                 if (state := join_boxes(before) if t else self.start) is not None:
                     step = StepBounds(state, inputs)
                     steps[t][mode], images[t][mode] = (
@@ -78,7 +78,7 @@ class Propagator:
                 system.check_time()
                 target: Box | None = self.origin
                 if t + 1 < system.horizon:
-                    later = (steps[t + 1][j] for j in switching.successors[mode])
+                    later = (steps[t + 1][j] for j in system.successors[mode])
                     target = join_boxes(item.state for item in later if item)
                 target = target and image and meet_boxes(target, image)
                 steps[t][mode] = self.preimage(mode, bounds, target) if bounds and target else None

@@ -14,7 +14,7 @@ def span_excludes_start(
 
     `fixed` pins the modes of some steps, and `times` limits the steps with an input.
     """
-    switching, dim = system.switching, system.dim
+    dim = system.dim
     # A space is kept as basis rows, with None for a mode from which the horizon cannot be filled.
     after: list[fmpq_mat | None] = [fmpq_mat(0, dim)] * len(system.modes)
     spaces: list[fmpq_mat | None] = []
@@ -28,7 +28,7 @@ def span_excludes_start(
                 spaces.append(_preimage(system, mode, target, times is None or t in times))
         if spaces == previous and not fixed and times is None:
             break
-        after = [_sum([spaces[j] for j in switching.successors[i]]) for i in system.modes]
+        after = [_sum([spaces[j] for j in system.successors[i]]) for i in system.modes]
     start = system.x0.transpose()
     return all(space is None or _stack([space, start]).rank() > space.nrows() for space in spaces)
 

@@ -21,13 +21,22 @@ class System:
         self.problem, self.check_time = problem, check_time
         self.dim, self.horizon = problem.dim, problem.horizon
         self.modes = range(problem.mode_count)
-        self.switching = Switching.of(problem)
+        self.successors: list[list[int]] = [[] for _ in self.modes]
+        self.predecessors: list[list[int]] = [[] for _ in self.modes]
+        for i, j in sorted(problem.switches):
+            self.successors[i - 1].append(j - 1)
+            self.predecessors[j - 1].append(i - 1)
         self.x0 = _column(problem.x0)
         self.pieces = [(_end(lower), _end(upper)) for lower, upper in problem.inputs]
         self.input_hull: Interval = (self.pieces[0][0], self.pieces[-1][1])
         self.box = [(_end(a), _end(b)) for a, b in zip(problem.lower, problem.upper, strict=True)]
         self.may_idle = problem.admits_input(ZERO)
         self.origin_in_box = problem.admits_state((ZERO,) * self.dim)
+
+    @cached_property
+    def switching(self) -> Switching:
+        """For `search` alone: `milp` and `cpsat` check the graph backends, which use this too."""
+        return Switching.of(self.problem)
 
     @cached_property
     def A(self) -> list[fmpq_mat]:

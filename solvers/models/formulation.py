@@ -38,31 +38,31 @@ class PatternModel(LinearModel):
         return modes, {t for t, is_active in enumerate(active) if is_active}
 
     def _add_step(self, t: int) -> None:
-        switching = self.system.switching
+        system = self.system
         possible = {i: bounds for i, bounds in enumerate(self.envelope[t]) if bounds}
         used = {i: self.binary(f"mode_{t}_{i + 1}") for i in possible}
         self.mode.append(used)
         self.input.append({})
         self.require(each(used.values()), 1, 1)
         for i, bounds in possible.items():
-            must_act = not (self.system.may_idle and within(NOUGHT, bounds.input))
+            must_act = not (system.may_idle and within(NOUGHT, bounds.input))
             if must_act or bounds.input is not POINT:
                 self.input[t][i] = acts = self.binary(f"input_{t}_{i + 1}")
                 self.require([(acts, 1), (used[i], -1)], 0 if must_act else None, 0)
                 self.counted.append(acts)
             before = self.mode[t - 1] if t else {}
             entered = used[i]
-            if i in before and switching.can_stay[i]:
+            if i in before and i in system.successors[i]:
                 entered = self.binary(f"switch_{t}_{i + 1}")
                 self.require([(used[i], 1), (before[i], -1), (entered, -1)], upper=0)
                 self.require([(entered, 1), (used[i], -1)], upper=0)
             if t:
-                sources = (before[j] for j in switching.predecessors[i] if j != i and j in before)
+                sources = (before[j] for j in system.predecessors[i] if j != i and j in before)
                 self.require([(entered, 1), *each(sources, -1)], upper=0)
                 self.counted.append(entered)
             self._entries[i].append(entered)
         for i, variable in self.mode[t - 1].items() if t else ():
-            exits = [used[j] for j in switching.successors[i] if j in used]
+            exits = [used[j] for j in system.successors[i] if j in used]
             if len(exits) < len(used):
                 self.require([(variable, 1), *each(exits, -1)], upper=0)
 

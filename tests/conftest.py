@@ -1,0 +1,38 @@
+import shlex
+from typing import NamedTuple
+
+import pytest
+
+from handsoff.bench.cli import main
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    def refuses(self, *words):
+        """Assert the form of every refusal: exit 2 and one line, which has these words."""
+        assert (self.status, self.out, self.err.count("\n")) == (2, "", 1), self
+        for word in words:
+            assert word in self.err
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    """An empty working folder."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def cli(here, capsys):
+    """Run a `handsoff` command line in this process, in the working folder."""
+
+    def run(line):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as ending:
+            main(shlex.split(line))
+        return Outcome(ending.value.code, *capsys.readouterr())
+
+    return run

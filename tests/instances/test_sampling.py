@@ -1,0 +1,58 @@
+import json
+
+import control
+import numpy as np
+import pytest
+import scipy.signal
+from scipy.io import savemat
+
+from handsoff.instances import InputError, from_continuous, from_systems, load
+from handsoff.solvers import solve
+
+ROCKET = {"A": [[0, 1], [0, 0]], "b": [0, 1]}
+OSCILLATOR = np.array([[0, 1], [-2, -0.3]]), np.array([[0], [1]]), np.eye(2), np.zeros((2, 1))
+
+
+def test_the_rocket_in_continuous_time_takes_368_steps_of_thrust():
+    problem = from_continuous(**ROCKET, x0=[1, 1], horizon=1000, dt=0.005, inputs=[-1, 1])
+    result = solve(problem)
+    assert (problem, result.status, result.cost) == (load("rocket"), "optimal", 368)
+
+
+def test_files_and_the_command_line_can_give_dt(cli, here):
+    rest = {"x0": [1, 1], "horizon": 1000, "inputs": [-1, 1]}
+    (here / "a.json").write_text(json.dumps({"modes": [ROCKET], "dt": 0.005} | rest))
+    savemat("b.mat", ROCKET | rest | {"dt": 0.005})
+    np.savez("c.npz", **ROCKET, **rest)
+    cli("convert c.npz c.json --dt 0.005")
+    assert load("a.json") == load("b.mat") == load("c.json") == load("rocket")
+
+
+@pytest.mark.parametrize("build", [control.ss, scipy.signal.StateSpace])
+def test_the_hold_matches_scipy(build):
+    A, b, *_ = scipy.signal.cont2discrete(OSCILLATOR, 0.2)
+    problem = from_systems([build(*OSCILLATOR)], [1, 0], 5, dt=0.2)
+    np.testing.assert_allclose(np.array(problem.A[0], float), A, rtol=1e-13)
+    np.testing.assert_allclose(np.array(problem.b[0], float), b.ravel(), rtol=1e-13)
+
+
+def test_sampling_keeps_structural_zeros():
+    problem = from_continuous([[-1, 0], [1, -2]], [0, 1], [1, 1], 4, dt=0.3)
+    assert (problem.A[0][0][1], problem.b[0][0]) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    ("systems", "dt", "message"),
+    [
+        ([control.ss(*OSCILLATOR)], None, "system 1: is in continuous time"),
+        ([control.ss(*OSCILLATOR)], -1, "must be positive"),
+        ([control.ss(*OSCILLATOR, dt=dt) for dt in (0.1, 0.2)], None, "system 2: .* differ"),
+        ([control.ss(*OSCILLATOR, dt=0.1)], 0.2, "differ"),
+        ([control.tf([1], [1, 1, 1])], 0.1, "state-space"),
+        ([control.ss(np.eye(2), np.eye(2), np.eye(2), 0)], 0.1, "2 columns"),
+        ([], 0.1, "empty"),
+    ],
+)
+def test_unusable_systems(systems, dt, message):
+    with pytest.raises(InputError, match=message):
+        from_systems(systems, [1, 0], 5, dt=dt)

@@ -1,0 +1,75 @@
+"""Every backend against truth that shares no code with it."""
+
+import math
+from functools import cache
+
+import pytest
+from brute_force import optimum
+from random_problems import KINDS, random_problem
+
+from handsoff.instances import family_names, generate, verify
+from handsoff.solvers import solve
+
+SEEDS = range(30)
+FOR_ANY_SYSTEM = [
+    "auto",
+    "search[compiled=false]",
+    "search[compiled=true]",
+    "cpsat",
+    "milp",
+    "milp[zero_patterns=false]",
+]
+FOR_UNBOUNDED = ["enumerate", "dp", "dp[engine=layers]", "dp[regions=subspaces]"]
+HEURISTICS = ["published", "l1", "dp[regions=paper]"]
+
+truth = cache(optimum)
+
+
+def assert_not_wrong(result):
+    best = truth(result.problem)
+    assert result.status != "error", result.message
+    if best is not None:
+        assert result.status != "infeasible", result
+        assert (
+            (result.lower_bound or 0) <= best <= (math.inf if result.cost is None else result.cost)
+        )
+    if result.control:
+        assert best is not None
+        assert verify(result.problem, result.control).cost == result.cost
+    if result.status == "unsupported":
+        assert "use " in result.message
+
+
+def assert_proved(result):
+    best = truth(result.problem)
+    assert (result.status, result.cost) == ("infeasible" if best is None else "optimal", best), (
+        result
+    )
+
+
+@pytest.mark.parametrize("solver", FOR_ANY_SYSTEM + FOR_UNBOUNDED + HEURISTICS)
+@pytest.mark.parametrize("kind", KINDS)
+def test_random_problems(kind, solver):
+    must_prove = solver in FOR_ANY_SYSTEM or (solver in FOR_UNBOUNDED and "bounded" not in kind)
+    for seed in SEEDS:
+        result = solve(random_problem(kind, seed), solver)
+        assert_not_wrong(result)
+        if must_prove:
+            assert_proved(result)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_random_problems_have_a_spread_of_answers(kind):
+    answers = {truth(random_problem(kind, seed)) for seed in SEEDS}
+    assert None in answers
+    assert len(answers) >= 4
+
+
+@pytest.mark.parametrize("solver", ["auto", "search", "milp", "cpsat", "dp", "enumerate"])
+@pytest.mark.parametrize("family", family_names())
+def test_generated_families(family, solver):
+    for seed in range(4):
+        result = solve(generate(family, dim=3, horizon=4, seed=seed), solver)
+        assert_not_wrong(result)
+        if result.problem.is_unbounded or solver not in FOR_UNBOUNDED:
+            assert_proved(result)

@@ -1,0 +1,61 @@
+"""What may import what, and when."""
+
+import ast
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+from processes import run_python
+
+ROOT = Path(__file__).parents[1]
+HEAVY = {"pyomo", "ortools", "pandas", "matplotlib", "numba", "highspy", "scipy", "z3"}
+
+
+def modules_after(code):
+    return set(run_python(f"{code}\nimport sys; print(*sys.modules)").splitlines()[-1].split())
+
+
+def imports_of(folder):
+    found = set()
+    for path in (ROOT / folder).rglob("*.py"):
+        package = ".".join(["handsoff", *path.relative_to(ROOT).parts[:-1]])
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                found.add(resolve_name("." * node.level + (node.module or ""), package))
+    return {name.split(".")[1] for name in found if name.startswith("handsoff.")}
+
+
+def test_imports_run_one_way():
+    assert imports_of("instances") == {"instances"}
+    assert imports_of("solvers") == {"instances", "solvers"}
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["solve", "example-1", "--solver", "dp"]])
+def test_light_commands_load_no_heavy_library(arguments):
+    code = f"""
+from handsoff.bench.cli import main
+try:
+    main({arguments})
+except SystemExit as ending:
+    assert ending.code == 0
+"""
+    assert modules_after(code) & HEAVY == set()
+
+
+def solver_modules(*solvers):
+    code = f"""
+from handsoff.instances import load
+from handsoff.solvers import solve, switching
+del switching.Switching.of  # the one helper of the graph backends outside their package
+assert [solve(load("example-1"), name).cost for name in {solvers}] == [5, 5]
+"""
+    return {
+        name.split(".")[2] for name in modules_after(code) if name.startswith("handsoff.solvers.")
+    }
+
+
+@pytest.mark.parametrize("order", [("milp", "cpsat"), ("cpsat", "milp")])
+def test_highs_and_ortools_share_a_process_and_need_no_graph_code(order):
+    modules = solver_modules(*order)
+    assert "models" in modules
+    assert modules & {"graph", "search"} == set()
