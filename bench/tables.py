@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 from ..instances import InputError
 from ..instances.errors import located, shown
 from ..instances.formats.disk import read_text, write_atomically
+from ..instances.formats.table import read_table
 from ..solvers import Status
 from .rows import COLUMNS, FORMAT, Row
 
@@ -33,13 +35,8 @@ def csv_line(row: Row) -> str:
 
 def read_runs(path: Path) -> list[Row]:
     with located(path):
-        reader = csv.DictReader(io.StringIO(read_text(path, limited=False)), strict=True)
-        try:
-            if missing := [name for name in COLUMNS if name not in (reader.fieldnames or ())]:
-                raise InputError(f"has no column '{missing[0]}'; expected the file of a campaign")
-            return [_typed(row, reader.line_num) for row in reader if any(row.values())]
-        except csv.Error as error:
-            raise InputError(f"line {reader.line_num}: {error}") from None
+        table = read_table(read_text(path, limited=False), ("instance", "solver"))
+        return [_typed(cells, line) for line, cells in table]
 
 
 def _guarded(value: Any) -> Any:
@@ -50,18 +47,17 @@ def _guarded(value: Any) -> Any:
 
 
 def _typed(cells: dict[str, Any], line: int) -> Row:
-    if None in cells or None in cells.values():
-        raise InputError(f"line {line}: has the wrong number of cells")
     row: Row = {}
     for name, kind in COLUMNS.items():
-        text = cells[name]
+        if (text := cells.get(name)) is None:
+            raise InputError(f"has no column '{name}'; expected the file of a campaign")
         try:
             if kind is str:
                 row[name] = Status(text).value if name == "status" else text.removeprefix("'")
             elif kind is bool:
                 row[name] = {"true": True, "false": False}[text.lower()]
             else:
-                row[name] = kind(text) if text or name in _NEEDED else None
+                row[name] = _number(text, kind) if text or name in _NEEDED else None
         except (ValueError, KeyError):
             raise InputError(f"line {line}: {name}: cannot read {shown(text)}") from None
     if row["format"] != FORMAT:
@@ -69,3 +65,10 @@ def _typed(cells: dict[str, Any], line: int) -> Row:
             f"format: {row['format']} is not known; this release reads format {FORMAT}"
         )
     return row
+
+
+def _number(text: str, kind: type) -> Any:
+    value = int(text) if text.isdigit() else float(text)
+    if not math.isfinite(value) or kind(value) != value:
+        raise ValueError
+    return kind(value)

@@ -4,6 +4,7 @@ import codecs
 import os
 import sys
 import threading
+import warnings
 from pathlib import Path
 
 from .. import limits
@@ -43,14 +44,16 @@ def read_text(path: Path, limited: bool = True) -> str:
     if encoding is None and 0 in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
-        text = data.decode(encoding or "utf-8")
+        text, is_guess = data.decode(encoding or "utf-8"), False
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"is not valid {encoding}: {error.reason}") from None
         # Keys and numbers are ASCII, so a wrong guess of code page can only alter a name.
-        text = data.decode("cp1252", errors="replace")
+        text, is_guess = data.decode("cp1252", errors="replace"), True
     if "\0" in text:
         raise InputError("is not a text file; the formats are .json, .yaml, .toml, .mat and .npz")
+    if is_guess:
+        warnings.warn(f"{path}: is not UTF-8, so names are read as Windows-1252", stacklevel=2)
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 

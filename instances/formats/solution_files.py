@@ -1,14 +1,13 @@
 """Controls from solution files: JSON, YAML, TOML, CSV, `.mat` and `.npz`."""
 
-import csv
 from pathlib import Path
 from typing import Any
 
-from .. import limits
 from ..control import Control
 from ..errors import InputError, located
 from ..rationals import to_integer
 from .disk import PathLike, read_text
+from .table import read_table
 from .text import read_data, require_format, without_duplicates
 
 FORMAT = 1
@@ -37,7 +36,7 @@ def _read_fields(path: Path) -> dict[str, Any]:
     suffix = path.suffix.lower()
     if suffix in (".mat", ".npz"):
         return _read_arrays(path)
-    data = _read_table(read_text(path)) if suffix == ".csv" else read_data(path)
+    data = _read_steps(read_text(path)) if suffix == ".csv" else read_data(path)
     if not isinstance(data, dict):
         raise InputError("expected the keys modes and inputs")
     return without_duplicates((key.strip().lower(), value) for key, value in data.items())
@@ -58,30 +57,12 @@ def _read_arrays(path: Path) -> dict[str, Any]:
     return fields
 
 
-def _read_table(text: str) -> dict[str, Any]:
-    """The columns `mode` and `input`, under a header that may follow a title."""
-    csv.field_size_limit(max(csv.field_size_limit(), 2 * limits.SOLUTION_DIGITS + 2))
-    lines = text.split("\n")
-    for start, line in enumerate(lines[:20]):
-        for delimiter in ",;\t|":
-            header = [cell.strip(' "\u00a0').lower() for cell in line.split(delimiter)]
-            if "mode" in header and "input" in header:
-                body = csv.reader(lines[start + 1 :], delimiter=delimiter, skipinitialspace=True)
-                return _read_columns(header, [[cell.strip() for cell in row] for row in body])
-    raise InputError("expected a header with the columns 'mode' and 'input'")
-
-
-def _read_columns(header: list[str], body: list[list[str]]) -> dict[str, Any]:
-    without_duplicates((name, None) for name in header if name)
-    if any(any(row[len(header) :]) for row in body):
-        raise InputError("a row has more cells than the header; write decimals with a point")
-    rows = [dict(zip(header, row, strict=False)) for row in body]
+def _read_steps(text: str) -> dict[str, Any]:
     # The last row holds x(T) alone.
-    steps = [row for row in rows if row.get("mode") or row.get("input")]
-    if "t" in header:
-        with located("column t"):
-            times = [to_integer(row.get("t")) for row in steps]
-            if times and times != list(range(times[0], times[0] + len(times))):
-                raise InputError("the steps are not consecutive and in order")
-    fields = {f"{name}s": [row.get(name) for row in steps] for name in ("mode", "input")}
+    steps = [row for _, row in read_table(text, ("mode", "input")) if row["mode"] or row["input"]]
+    with located("column t"):
+        times = [to_integer(row["t"]) for row in steps if "t" in row]
+        if times and times != list(range(times[0], times[0] + len(times))):
+            raise InputError("the steps are not consecutive and in order")
+    fields = {f"{name}s": [row[name] for row in steps] for name in ("mode", "input")}
     return fields | {"format": (steps[0].get("format") if steps else None) or FORMAT}

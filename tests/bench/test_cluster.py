@@ -48,10 +48,11 @@ def cluster(tmp_path):
 def test_a_campaign_survives_the_death_of_a_worker(cluster, here):
     address, workers = cluster
     shutil.copy(faulty.__file__, "local.py")
+    options = f"{{horizon = 3, gate = '{here}/gate'}}"
     (here / "suite.toml").write_text(
         f"""solvers = [
             "dp",
-            {{name = "local.py:Gated", label = "gated", options = {{horizon = 3, gate = '{here}/gate'}}}},
+            {{name = "local.py:Gated", label = "gated", options = {options}}},
         ]
         time_limit = 300
         [[instances]]

@@ -1,6 +1,7 @@
 import math
 import re
 
+import pandas as pd
 import pytest
 from faulty import plug_in
 from processes import read_csv
@@ -8,7 +9,7 @@ from processes import read_csv
 from handsoff.bench import run_campaign, write_report
 from handsoff.bench.metrics import shifted_geometric_mean
 from handsoff.bench.tables import read_runs
-from handsoff.instances import load, save
+from handsoff.instances import InputError, load, save
 
 INSTANCE = '=HYPERLINK("x"),<script>alert(1)</script>/../../escape'
 LABEL = r"@<i>\input{x}$_&"
@@ -55,3 +56,13 @@ def test_a_folder_that_cannot_be_reported(cli, here):
     runs = here / "out/runs.csv"
     runs.write_text(runs.read_text().replace("optimal", "best"))
     cli("report out").refuses("runs.csv", "line 2", "status")
+
+
+def test_runs_saved_again_by_a_spreadsheet(here):
+    rows = run_campaign("example-1", "out", solvers=["dp", "published"], report=False).rows
+    frame = pd.read_csv("out/runs.csv").astype({"cost": float}).rename(columns=str.upper)
+    (here / "again.csv").write_text(f"sep=;\n{frame.to_csv(sep=';')}  \n", "utf-16")
+    assert read_runs(here / "again.csv") == rows
+    frame.assign(SECONDS="nan").to_csv("again.csv")
+    with pytest.raises(InputError, match="line 2: seconds"):
+        read_runs(here / "again.csv")

@@ -62,8 +62,9 @@ def write(here, suffix, old="", new="", encoding="utf-8"):
 
 @each_format
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
-def test_encodings_and_windows_line_ends(here, suffix, encoding):
+def test_encodings_and_windows_line_ends(here, recwarn, suffix, encoding):
     problem = load(write(here, suffix, "\n", "\r\n", encoding))
+    assert any("Windows-1252" in str(note.message) for note in recwarn) == (encoding == "cp1252")
     assert (problem, problem.name) == (EXPECTED, "café")
 
 

@@ -100,3 +100,11 @@ def test_the_table_and_the_exit_status(cli):
     outcome = cli("solve example-2 --solver published")
     assert ["0", "1", "-20", "0", "10"] in [line.split() for line in outcome.out.splitlines()]
     assert (outcome.status, cli(f"solve example-1 --solver {plug_in('Raises')}").status) == (0, 1)
+
+
+def test_a_control_typed_into_a_spreadsheet(cli, here):
+    rows = "My control\r\nMode; Input\r\n2;0\r\n1; −10.0\r\n\r\n2;0\r\n1;0\r\n2;0\r\n"
+    (here / "s.csv").write_bytes(rows.encode("utf-8-sig"))
+    assert cli("verify example-1 s.csv").out.startswith("valid: cost 5")
+    (here / "s.csv").write_text("mode,input\n2,0\n1,-9,5\n")
+    cli("verify example-1 s.csv").refuses("s.csv: line 3", "decimals with a point")
