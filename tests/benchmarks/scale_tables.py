@@ -1,0 +1,86 @@
+"""Ratios, largest sizes and figures from a run of the `scale` suite. Usage: scale_tables.py DIR"""
+
+import sys
+from pathlib import Path
+from statistics import geometric_mean
+
+import pandas as pd
+
+from handsoff.bench.agreement import compare
+from handsoff.bench.metrics import timings
+from handsoff.bench.report.charts import charts
+from handsoff.bench.tables import read_runs
+from handsoff.solvers.views.figures import save_figure
+
+PROPOSITIONS, BASELINES = ["diagonal", "antidiagonal"], ["textbook", "z3"]
+COMPARISONS = [
+    ("auto", BASELINES, PROPOSITIONS, 1000),
+    ("auto", BASELINES, ["planted"], 1000),
+    ("auto", BASELINES, ["saturated"], 1),
+    ("dp", ["milp", "cpsat"], PROPOSITIONS, 100),
+]
+
+
+def ratios(table, limit):
+    for solver, rivals, families, target in COMPARISONS:
+        seconds = table[table.family.isin(families)].pivot(
+            index="instance", columns="solver", values="charged_seconds"
+        )
+        own, rival = seconds[solver], seconds[rivals].min(axis=1)
+        ratio, count = ratio_on_slow_instances(own[rival.notna()], rival.dropna())
+        whole, _ = ratio_on_slow_instances(own, rival.fillna(limit))
+        yield {
+            "solver": solver,
+            "against": " or ".join(rivals),
+            "families": " and ".join(families),
+            "instances": count,
+            "rival_unsolved": int((rival >= limit).sum()),
+            "ratio": round(ratio),
+            "target": target,
+            "met": ratio >= target,
+            "ratio_with_rungs_not_run_at_the_limit": round(whole),
+        }
+
+
+def ratio_on_slow_instances(own, rival):
+    slow = (own >= 1) | (rival >= 1)
+    return geometric_mean(rival[slow] / own[slow]), int(slow.sum())
+
+
+def largest_sizes(table):
+    """The largest d up to which every instance is proved, and 0 if the first rung fails."""
+    rungs = table.groupby(["solver", "family", "dim"]).solved.all().astype(int)
+    unbroken = rungs.groupby(["solver", "family"]).cummin().reset_index()
+    sizes = (
+        unbroken.assign(dim=unbroken.dim * unbroken.solved).groupby(["solver", "family"]).dim.max()
+    )
+    return sizes.unstack().loc[table.solver.unique(), table.family.unique()]
+
+
+def on_common_instances(table):
+    common = table.groupby("instance").solver.transform("size") == table.solver.nunique()
+    counts = table[common].groupby("solver", sort=False)
+    return counts.agg(
+        instances=("solved", "size"), solved=("solved", "sum"), refuted=("refuted", "sum")
+    )
+
+
+if __name__ == "__main__":
+    folder = Path(sys.argv[1])
+    runs = read_runs(folder / "runs.csv")
+    rows = timings(compare(runs))
+    table = pd.DataFrame(rows)
+    outputs = {
+        "ratios": pd.DataFrame(ratios(table, runs[0]["time_limit"])).set_index("solver"),
+        "largest": largest_sizes(table),
+        "common": on_common_instances(table),
+    }
+    for name, frame in outputs.items():
+        frame.to_csv(folder / f"{name}.csv")
+        print(frame.to_string(), end="\n\n")
+    long = [run for run in runs if run["seconds"] > 1 and not run["baseline"]]
+    share = max(run["verify_seconds"] / run["seconds"] for run in long)
+    print(f"largest share of the exact replay in {len(long)} runs of over 1 s: {share:.2g}")
+    for chart in charts(rows, []):
+        if chart.name in ("cactus", "scaling-dim"):
+            save_figure(chart.figure, folder / f"{chart.name}.png")

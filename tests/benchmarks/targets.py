@@ -1,0 +1,103 @@
+"""The speed and memory targets that need no ladder. Usage: targets.py OUT.csv"""
+
+import operator
+import sys
+import tempfile
+import time
+from statistics import median
+
+import pandas as pd
+
+from handsoff.bench import run_campaign
+from handsoff.instances import Problem, generate
+from handsoff.solvers import solve
+
+REPEATS = 5
+
+
+def proved(problem, solver, **settings):
+    result = solve(problem, solver, 60, memory_limit=2048, **settings)
+    assert result.proved, result
+    return result
+
+
+def median_ratio(slow, fast):
+    """Pairs of runs side by side, since the machine's speed drifts."""
+    return median(slow().seconds / fast().seconds for _ in range(REPEATS))
+
+
+def worst_of(name, results):
+    yield f"{name}: seconds", max(result.seconds for result in results), "<=", 60
+    yield f"{name}: MB", max(result.peak_memory_mb for result in results), "<=", 2048
+    if long := [result for result in results if result.seconds > 1]:
+        share = max(result.verify_seconds / result.seconds for result in long)
+        yield f"{name}: share of the exact replay", share, "<=", 0.1
+
+
+def dp_on_many_coordinates():
+    graphs = ("complete", "ring", "gears", "random")
+    problems = [
+        generate(
+            "diagonal", dim=20, horizon=40, nonzeros=20, graph=graph, self_loops=loops, seed=seed
+        )
+        for graph in graphs
+        for loops in (True, False)
+        for seed in range(3)
+    ]
+    results = [proved(problem, "dp") for problem in problems]
+    yield from worst_of("dp, diagonal d=20 T=40, worst of 24", results)
+    layers = proved(problems[-4], "dp", engine="layers")
+    assert layers.cost == results[-4].cost
+    yield from worst_of("dp with whole layers, diagonal d=20 T=40", [layers])
+
+
+def dp_on_long_horizons():
+    for graph, loops in (("gears", True), ("gears", False), ("complete", False)):
+        short, long = (
+            generate(
+                "diagonal", dim=100, horizon=horizon, nonzeros=1, graph=graph, self_loops=loops
+            )
+            for horizon in (10_000, 100_000)
+        )
+        name = f"dp, diagonal d=100, {graph} {'with' if loops else 'without'} self-loops"
+        yield f"{name}: seconds at T=100,000", proved(long, "dp").seconds, "<=", 10
+        ratio = median_ratio(lambda p=long: proved(p, "dp"), lambda p=short: proved(p, "dp"))
+        yield f"{name}: T=100,000 over T=10,000", ratio, "<=", 12
+
+
+def search_on_planted():
+    problems = [generate("planted", dim=10, horizon=20, modes=3, cost=7, seed=s) for s in range(3)]
+    results = [proved(problem, "search") for problem in problems]
+    assert [result.cost for result in results] == [7] * 3
+    yield from worst_of("search, planted d=10 T=20 cost 7, worst of 3", results)
+    for seed, problem in enumerate(problems):
+        ratio = median_ratio(
+            lambda p=problem: proved(p, "search"), lambda p=problem: proved(p, "search", threads=2)
+        )
+        yield f"search, planted d=10 seed {seed}: one thread over two", ratio, ">=", 1.7
+
+
+def harness():
+    tiny, seconds = Problem([[1]], [1], [1], 1), {}
+    for runs in (10_000, 100_000):
+        problems = [tiny.replace(x0=[value], name=str(value)) for value in range(1, runs + 1)]
+        with tempfile.TemporaryDirectory() as folder:
+            started = time.perf_counter()
+            rows = run_campaign(problems, folder, solvers=["dp"], report=False).rows
+            seconds[runs] = time.perf_counter() - started
+        assert [row["cost"] for row in rows] == [1] * runs
+        overhead = (seconds[runs] - sum(row["seconds"] for row in rows)) / runs
+        yield f"harness, {runs:,} runs: ms added to each", 1000 * overhead, "<=", 5
+    yield "harness: 100,000 runs over 10,000", seconds[100_000] / seconds[10_000], "<=", 12
+
+
+if __name__ == "__main__":
+    rows = []
+    for measure in (dp_on_many_coordinates, dp_on_long_horizons, search_on_planted, harness):
+        for name, value, relation, target in measure():
+            met = {"<=": operator.le, ">=": operator.ge}[relation](value, target)
+            rows.append((name, float(f"{value:.3g}"), f"{relation} {target}", met))
+            print(*rows[-1], sep=" | ", flush=True)
+    pd.DataFrame(rows, columns=["measure", "value", "target", "met"]).to_csv(
+        sys.argv[1], index=False
+    )
