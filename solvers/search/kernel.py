@@ -225,7 +225,7 @@ def _eliminate(
 
 @_compiled(
     f"i8(u4[:,:,::1], u4[:,::1], i8[:,::1], i8[:,::1], {_TABLES},"
-    " i8[::1], u4[:,:,::1], i8[:,::1], i8[::1])"
+    " i8[::1], u4[:,:,::1], i8[:,::1], i8[::1], i8[::1])"
 )
 def advance(
     A: Array,
@@ -240,24 +240,23 @@ def advance(
     equations: Array,
     frames: Array,
     cursor: Array,
+    claimed: Array,
 ) -> int:
     """Go on from `cursor` until the search ends, its quota is spent, or a node needs a check.
 
     For `HIT` and `NO_PIVOT` that node is `frames[1 : cursor[DEPTH] + 2]`.
+
+    All threads number the subtrees alike, and each takes those above the shared `claimed[0]`. That
+    needs no lock: the first thread to write k or more has taken subtree k, so a race can repeat a
+    subtree but never lose one.
     """
     last_mode, shortest, longest, must_push = settings[0], settings[1], settings[2], settings[3]
-    leaf_budget, share, shares, p, quota = (
-        settings[4],
-        settings[5],
-        settings[6],
-        settings[7],
-        settings[8],
-    )
+    leaf_budget, p, quota = settings[4], settings[5], settings[6]
     dim, twist = np.uint64(A.shape[1]), _negated_inverse(p)
     rows = np.empty((equations.shape[1], A.shape[1]), np.uint32)
     effects = np.empty(equations.shape[1], np.int64)
     out = np.empty((5, max(switched.shape[2], drifts.shape[2], A.shape[1])), np.int64)
-    shared_budget = max(2, frames[0, BUDGET] - 4)
+    shared_budget = max(2, frames[0, BUDGET] - 3)
     depth = cursor[DEPTH]
     while depth >= 0:
         cursor[DEPTH] = depth
@@ -282,8 +281,9 @@ def advance(
             continue
         if budget <= shared_budget and (depth == 0 or frames[depth, BUDGET] > shared_budget):
             cursor[SUBTREES] += 1
-            if cursor[SUBTREES] % shares != share:
+            if cursor[SUBTREES] <= claimed[0]:
                 continue
+            claimed[0] = cursor[SUBTREES]
         frames[depth + 1, MODE], frames[depth + 1, PUSHED] = mode, pushed
         quota -= 50
         if not pushed:

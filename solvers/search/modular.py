@@ -56,13 +56,11 @@ class ModularSearch:
     def find(self, ending: Ending) -> Suffix | None:
         """A solution that spends the ending's budget, given that none spends less."""
         shares = self._run.threads if ending.budget >= _SMALLEST_BUDGET_TO_SHARE else 1
-        done = threading.Event()
+        done, claimed = threading.Event(), np.zeros(1, np.int64)
         if shares == 1:
-            return self._search_share(ending, 0, 1, done)
+            return self._search_share(ending, claimed, done)
         with ThreadPoolExecutor(shares) as pool:
-            tasks = [
-                pool.submit(self._search_share, ending, k, shares, done) for k in range(shares)
-            ]
+            tasks = [pool.submit(self._search_share, ending, claimed, done) for _ in range(shares)]
             try:
                 wait(tasks, return_when=FIRST_EXCEPTION)
             finally:
@@ -71,9 +69,7 @@ class ModularSearch:
         tasks.sort(key=lambda task: task.exception() is not None)
         return next(filter(None, (task.result() for task in tasks)), None)
 
-    def _search_share(
-        self, ending: Ending, share: int, shares: int, done: threading.Event
-    ) -> Suffix | None:
+    def _search_share(self, ending: Ending, claimed: Any, done: threading.Event) -> Suffix | None:
         system = self._suffixes.system
         rows = min(ending.budget, system.dim) + 1
         equations = np.empty((ending.longest + 1, rows, system.dim), np.uint32)
@@ -88,15 +84,13 @@ class ModularSearch:
                 ending.longest,
                 system.invertible[ending.mode],
                 self._tabled,
-                share,
-                shares,
                 self._prime,
                 _WORK_A_CALL,
             ],
             np.int64,
         )
         data = (self._A, self._b, self._earlier, self._head, *self._tables)
-        arguments: tuple[Any, ...] = (*data, settings, equations, frames, cursor)
+        arguments: tuple[Any, ...] = (*data, settings, equations, frames, cursor, claimed)
         while not done.is_set():
             self._run.check_time()
             event = kernel.advance(*arguments)
