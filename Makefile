@@ -24,11 +24,12 @@ lint: $(INSTALLED)
 install: $(INSTALLED)
 
 timings: $(INSTALLED)  ## results/timings.csv
-	mkdir -p out
+	mkdir -p out results
 	$(BIN)/pytest -q tests/benchmarks/test_timings.py --benchmark-json out/timings.json
 	$(BIN)/python tests/benchmarks/timings_csv.py out/timings.json results/timings.csv
 
 targets: $(INSTALLED)  ## results/targets.csv
+	mkdir -p results
 	$(BIN)/python tests/benchmarks/targets.py results/targets.csv
 
 # Runs a bundled suite into out/, and keeps the small files in results/.

@@ -1,0 +1,60 @@
+"""Files written by a release must open in every later one. Never edit `tests/data`."""
+
+import shutil
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+from processes import read_csv
+
+from handsoff.instances import Control, Problem, load, load_control
+from handsoff.solvers.graph import Abstraction, check_abstraction
+
+STORED = Path(__file__).parent / "data" / "format-1"
+
+
+@pytest.fixture(autouse=True)
+def stored_files(here):
+    shutil.copytree(STORED, here, dirs_exist_ok=True)
+
+
+def test_instance():
+    problem = load("instance.json")
+    assert problem == Problem(
+        [[[1, 0], [0, Fraction(1, 3)]], [[0, 1], [1, 0]]],
+        [[1, 0], [0, Fraction(1, 2)]],
+        [1, 8],
+        5,
+        switches=[(1, 1), (1, 2), (2, 1)],
+        inputs=[[-10, 0], [2, None]],
+        lower=[-10, None],
+        upper=[10, 10],
+    )
+    assert (problem.name, problem.content_hash) == ("plant", "db4648ea92b2f559c167c6539592590d")
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv", "mat"])
+def test_solution(suffix):
+    assert load_control(f"solution.{suffix}") == Control([2, 1, 1, 1, 1], [-2, -8, 0, 0, 0])
+
+
+def test_regions():
+    abstraction = Abstraction.load("regions.yaml")
+    assert len(abstraction.regions) == 5
+    assert check_abstraction(load("region-too-coarse"), abstraction).complete
+
+
+@pytest.mark.parametrize(
+    ("source", "out"),
+    [("suite.toml", "new"), ("campaign/manifest.json", "new"), ("suite.toml", "campaign")],
+)
+def test_a_campaign_runs_again_to_the_same_answers(cli, here, source, out):
+    assert cli(f"bench {source} --out {out} --no-report").status == 0
+    assert read_csv(here / out / "agreement.csv") == read_csv(STORED / "campaign/agreement.csv")
+
+
+def test_a_result_folder_is_verified_and_reported(cli, here):
+    outcome = cli("verify campaign")
+    assert (outcome.status, "6 controls" in outcome.out) == (0, True)
+    assert cli("report campaign").status == 0
+    assert "rational" in (here / "campaign/report.html").read_text()
