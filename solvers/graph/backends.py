@@ -125,4 +125,4 @@ def _states_worth_trying(graph: LazyGraph) -> int:
     """Most instances need few states. This many take about half as long as whole layers would."""
     problem = graph.problem
     cells = (1 << min(graph.distance(graph.start), 20)) * problem.mode_count * problem.horizon
-    return 2_000 + problem.horizon // 4 + cells // 2_000
+    return 2_000 + problem.horizon // 4 + cells // 8_000

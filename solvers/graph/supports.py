@@ -8,6 +8,7 @@ from ...instances import Problem
 from ...instances.rationals import to_flint
 from .laws import LinearLaw
 from .lazy_graph import LazyGraph, Move
+from .path_cover import PathCover
 
 
 def bits(mask: int) -> Iterator[int]:
@@ -35,7 +36,9 @@ class SupportGraph(LazyGraph):
         self._invertible = all(len(shape) == problem.dim for shape in self.shapes)
         self._images: list[dict[int, int]] = [{} for _ in shapes]
         self._laws: dict[int, LinearLaw] = {}
-        self._orbit_counts: dict[int, int] = {}
+        self._held: dict[int, int] = {}
+        # Enough for a few straight descents, which settle most instances.
+        self._cheap_estimates = 50 + 3 * len(problem.switches)
 
     def moves(self, vertex: int, mode: int) -> Sequence[Move]:
         image = self._image(vertex, self.shape_of[mode])
@@ -64,7 +67,7 @@ class SupportGraph(LazyGraph):
         return vertex.bit_count()
 
     def estimate(self, vertex: int, mode: int, steps: int) -> float:
-        """One input for each coordinate, and one switch into each orbit that holds one."""
+        """One input for each coordinate, one switch into each orbit that holds one, and detours."""
         tail = self.switching.tail_cost(mode, steps)
         if not vertex or not self._invertible:
             return tail
@@ -72,8 +75,13 @@ class SupportGraph(LazyGraph):
         here, adjacent, reachable = self._served[mode]
         if inputs > steps or vertex & ~reachable:
             return math.inf
-        detour = 0 if vertex & (here | adjacent) else 1
-        switches = self._orbit_count(vertex) - bool(vertex & here) + detour
+        wanted = self._orbits_held(vertex) & ~here
+        switches = wanted.bit_count()
+        self._cheap_estimates -= 1
+        if self._cheap_estimates < 0 and switches > 1:
+            switches += self._path_cover.detours(wanted, adjacent)
+        elif not vertex & (here | adjacent):
+            switches += 1
         if switches > steps:
             return math.inf
         return inputs + (switches if switches > tail else tail)
@@ -112,11 +120,23 @@ class SupportGraph(LazyGraph):
             spread.append(wider)
         return list(zip(here, spread[1], spread[-1], strict=True))
 
-    def _orbit_count(self, vertex: int) -> int:
-        if vertex not in self._orbit_counts:
-            count, left = 0, vertex
+    @cached_property
+    def _path_cover(self) -> PathCover:
+        """On the orbits, linked by the switches between the modes that serve them."""
+        every = self._orbits_held((1 << self.problem.dim) - 1)
+        successors = {1 << k: 0 for k in bits(every)}
+        for here, adjacent, _ in self._served:
+            if here:
+                successors[here & every] |= adjacent & every
+        return PathCover(successors)
+
+    def _orbits_held(self, vertex: int) -> int:
+        """The orbits that hold a non-zero coordinate, each as the bit of its first member."""
+        if vertex not in self._held:
+            held, left = 0, vertex
             while left:
-                left &= ~self._orbits[left.bit_length() - 1]
-                count += 1
-            self._orbit_counts[vertex] = count
-        return self._orbit_counts[vertex]
+                orbit = self._orbits[left.bit_length() - 1]
+                held |= orbit & -orbit
+                left &= ~orbit
+            self._held[vertex] = held
+        return self._held[vertex]
