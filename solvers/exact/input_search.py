@@ -41,7 +41,7 @@ class InputSearch:
         return min(waiting, self._dive[0]) if self._dive else waiting
 
     def advance(self, ceiling: float) -> list[fmpq] | None:
-        """Solve one node, and return its inputs if they are in U.
+        """Solve one node, and return its inputs if they are in U and few enough.
 
         Only solutions with fewer inputs than `ceiling` are sought, and `bound` speaks of no others.
         """
@@ -58,14 +58,14 @@ class InputSearch:
             return None
         bound, inputs = max(bound, relaxed[0]), relaxed[1]
         branches = list(self._around_gap(domains, inputs))
-        admissible = not branches
-        if admissible and sum(map(bool, inputs)) > bound:
+        admissible, used = not branches, sum(map(bool, inputs))
+        if admissible and used > bound:
             branches = list(self._paid_or_off(domains, inputs))
         nodes = [(bound, -next(self._serial), (t, domain, changes)) for t, domain in branches]
         for node in nodes[1:]:
             heapq.heappush(self._open, node)
         self._dive = nodes[0] if nodes else None
-        return inputs if admissible else None
+        return inputs if admissible and used < ceiling else None
 
     def _domains(self, changes: _Changes | None) -> list[Domain]:
         latest: dict[int, Domain] = {}

@@ -31,10 +31,11 @@ class Attempt:
             self.run.prove_bound(weight)
 
     def try_walk(self, steps: list[Step]) -> bool:
-        modes, inputs = self._plant.control(self.graph.whole_horizon(steps))
+        steps = self.graph.whole_horizon(steps)
         if self._relaxed:
-            return self.run.attempt(modes, inputs)
-        self.run.offer(modes, inputs)
+            fits = self._plant.keeps_to_bounds(steps)
+            return fits and self.run.attempt(*self._plant.control(steps))
+        self.run.offer(*self._plant.control(steps))
         return True
 
     def try_in_order(self, remember: bool) -> None:

@@ -81,6 +81,22 @@ class Plant:
                 image[k] = image[k] + gain * coordinate if k in image else gain * coordinate
         return {k: coordinate for k, coordinate in image.items() if coordinate}
 
+    def keeps_to_bounds(self, steps: Sequence[Step]) -> bool:
+        """A quick sieve for walks, which stops at the first input outside U or state outside X."""
+        problem, state = self.problem, sparse(self.problem.x0)
+        for mode, law in steps:
+            value = law.input_at(state) if law else None
+            if value and not problem.admits_input(from_flint(value)):
+                return False
+            state = self.step(state, mode, value)
+            if not state:
+                break
+            if problem.has_state_box:
+                dense = (from_flint(state[k]) if k in state else ZERO for k in range(problem.dim))
+                if not problem.admits_state(tuple(dense)):
+                    return False
+        return True
+
     def control(self, steps: Sequence[Step]) -> tuple[list[int], list[Fraction]]:
         """Algorithm 1: evaluate each law along the trajectory. Modes come back counted from 1."""
         inputs = [ZERO] * len(steps)
