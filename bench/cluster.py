@@ -99,4 +99,4 @@ def _run(spec: bytes, expected_version: str, work: bytes) -> bytes:
     if _version(spec) != expected_version:
         raise InputError(f"this worker has {_version(spec)}, not {expected_version}")
     problem, limits = pickle.loads(work)
-    return pickle.dumps(shared_pool().solve(problem, pickle.loads(spec), limits))
+    return pickle.dumps(shared_pool().solve(problem, pickle.loads(spec), limits, warm_up=True))

@@ -46,9 +46,8 @@ class LocalExecutor:
                         index, job = next(pending, (0, None))
                     if job is None:
                         return
-                    finished.put(
-                        (index, self._pool.solve(job.case.problem, job.entrant.spec, job.limits))
-                    )
+                    problem, spec = job.case.problem, job.entrant.spec
+                    finished.put((index, self._pool.solve(problem, spec, job.limits, warm_up=True)))
             except Exception as error:
                 finished.put(error)
 

@@ -16,6 +16,9 @@ _FIRST_SHARE_SECONDS = 2.0
 class Auto(Backend):
     packages = ("python-flint", "numba", "pyomo", "highspy", "ortools")
 
+    def warm_up(self) -> None:
+        SolverSpec("search").create().warm_up()
+
     def solve(self, problem: Problem, run: Run) -> None:
         gave_up = set()
         for name, seconds in _plan(problem, run):

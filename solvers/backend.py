@@ -28,6 +28,12 @@ class Backend(ABC):
     def prepare(self) -> None:  # noqa: B027
         """Import heavy libraries. This runs before the clock starts."""
 
+    def warm_up(self) -> None:  # noqa: B027
+        """Load what `solve` leaves until a problem needs it.
+
+        Campaigns call this too, so that a run's time does not depend on the runs before it.
+        """
+
     @abstractmethod
     def solve(self, problem: Problem, run: Run) -> None:
         """Report controls and bounds to `run`, which derives the status from them."""

@@ -35,7 +35,11 @@ class Limits:
 
 
 def execute(
-    problem: Problem, solver: Backend | SolverSpec, limits: Limits, listener: Listener | None = None
+    problem: Problem,
+    solver: Backend | SolverSpec,
+    limits: Limits,
+    listener: Listener | None = None,
+    warm_up: bool = False,
 ) -> dict[str, Any]:
     """The fields of the `Result`. Only a bad solver name or option raises."""
     run = Run(problem, limits.time_limit, limits.threads, listener)
@@ -44,6 +48,8 @@ def execute(
         with run.untimed():
             backend = solver if isinstance(solver, Backend) else solver.create()
             backend.prepare()
+            if warm_up:
+                backend.warm_up()
         backend.solve(problem, run)
     except TimeUp:
         return run.outcome(Stop.TIME)

@@ -33,8 +33,9 @@ class Worker:
         self._guard = threading.Lock()
         self._closed = False
 
-    def solve(self, problem: Problem, spec: SolverSpec, limits: Limits) -> Result:
-        return Result(problem=problem, solver=spec.title, **self._request(spec, problem, limits))
+    def solve(self, problem: Problem, spec: SolverSpec, limits: Limits, warm_up: bool) -> Result:
+        outcome = self._request(spec, problem, limits, warm_up)
+        return Result(problem=problem, solver=spec.title, **outcome)
 
     def version(self, spec: SolverSpec) -> str:
         """Raises on a bad name or option. A backend that fails to load fails in its runs."""
@@ -45,8 +46,10 @@ class Worker:
         self._closed = True
         self._kill()
 
-    def _request(self, spec: SolverSpec, problem: Problem | None, limits: Limits) -> dict[str, Any]:
-        request = pickle.dumps((os.getcwd(), spec, problem, limits))
+    def _request(
+        self, spec: SolverSpec, problem: Problem | None, limits: Limits, warm_up: bool = False
+    ) -> dict[str, Any]:
+        request = pickle.dumps((os.getcwd(), spec, problem, limits, warm_up))
         if self._process is not None and self._process.poll() is not None:
             self._kill()
         process = self._process or self._start()

@@ -23,9 +23,11 @@ class WorkerPool:
         self._guard = threading.Lock()
         self._closed = False
 
-    def solve(self, problem: Problem, spec: SolverSpec, limits: Limits) -> Result:
+    def solve(
+        self, problem: Problem, spec: SolverSpec, limits: Limits, warm_up: bool = False
+    ) -> Result:
         with self._borrow(spec, limits.threads) as worker:
-            return worker.solve(problem, spec, limits)
+            return worker.solve(problem, spec, limits, warm_up)
 
     def version(self, spec: SolverSpec, threads: int = 1) -> str:
         with self._borrow(spec, threads) as worker:

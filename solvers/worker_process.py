@@ -28,7 +28,9 @@ def main() -> None:
     os._exit(0)
 
 
-def _answer(replies: BinaryIO, folder: str, spec: Any, problem: Any, limits: Any) -> None:
+def _answer(
+    replies: BinaryIO, folder: str, spec: Any, problem: Any, limits: Any, warm_up: bool
+) -> None:
     def send(event: str, detail: Any) -> None:
         replies.write(pickle.dumps((event, detail() if event == "progress" else detail)))
         replies.flush()
@@ -40,7 +42,7 @@ def _answer(replies: BinaryIO, folder: str, spec: Any, problem: Any, limits: Any
             send("done", {"version": spec.version()})
             return
         _reset_peak_memory()
-        outcome = execute(problem, spec, limits, send)
+        outcome = execute(problem, spec, limits, send, warm_up)
         sys.stdout.flush()
         send("done", outcome | {"peak_memory_mb": _peak_memory_mb()})
     except InputError as error:

@@ -1,5 +1,6 @@
 """`search`: exact for any system, with no abstraction."""
 
+import importlib
 from dataclasses import dataclass
 
 from ...instances import Problem
@@ -19,6 +20,10 @@ class Search(Backend):
 
     compiled: bool | None = None
     packages = ("python-flint", "numba")
+
+    def warm_up(self) -> None:
+        if self.compiled is not False:
+            importlib.import_module(".modular", __package__)
 
     def solve(self, problem: Problem, run: Run) -> None:
         system = System(problem, run.check_time)

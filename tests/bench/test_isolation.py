@@ -5,6 +5,8 @@ from faulty import plug_in
 from processes import read_csv
 
 from handsoff.bench import run_campaign
+from handsoff.instances import load
+from handsoff.solvers import solve
 
 
 @pytest.mark.parametrize(
@@ -55,3 +57,22 @@ def test_repeats_give_a_median_and_a_spread(here):
     [row] = read_csv("out/timings.csv")
     spread = [float(row[f"{key}_seconds"]) for key in ("min", "median", "max")]
     assert spread == sorted(run["seconds"] for run in campaign.rows)
+
+
+def test_a_campaign_warms_a_backend_up_outside_the_limit(here):
+    (here / "slow.py").write_text(
+        "import time\n"
+        "from handsoff.solvers import Backend\n"
+        "class Slow(Backend):\n"
+        "    state = 'cold'\n"
+        "    def warm_up(self):\n"
+        "        time.sleep(1.5)\n"
+        "        self.state = 'warm'\n"
+        "    def solve(self, problem, run):\n"
+        "        run.check_time()\n"
+        "        run.message = self.state\n"
+    )
+    solver = "slow.py:Slow"
+    [row] = run_campaign("example-1", "out", solvers=[solver], time_limit=1, report=False).rows
+    assert (row["message"], row["stop"]) == ("warm", "finished")
+    assert solve(load("example-1"), solver, 1).message == "cold"
