@@ -65,6 +65,12 @@ def on_common_instances(table):
     )
 
 
+def replay_shares(runs):
+    long = runs[(runs.seconds > 1) & ~runs.baseline]
+    shares = (long.verify_seconds / long.seconds).groupby(long.solver, sort=False)
+    return shares.agg(runs_over_1_s="size", largest_share="max").round(4)
+
+
 if __name__ == "__main__":
     folder = Path(sys.argv[1])
     runs = read_runs(folder / "runs.csv")
@@ -74,13 +80,11 @@ if __name__ == "__main__":
         "ratios": pd.DataFrame(ratios(table, runs[0]["time_limit"])).set_index("solver"),
         "largest": largest_sizes(table),
         "common": on_common_instances(table),
+        "replay": replay_shares(pd.DataFrame(runs)),
     }
     for name, frame in outputs.items():
         frame.to_csv(folder / f"{name}.csv")
         print(frame.to_string(), end="\n\n")
-    long = [run for run in runs if run["seconds"] > 1 and not run["baseline"]]
-    share = max(run["verify_seconds"] / run["seconds"] for run in long)
-    print(f"largest share of the exact replay in {len(long)} runs of over 1 s: {share:.2g}")
     for chart in charts(rows, []):
         if chart.name in ("cactus", "scaling-dim"):
             save_figure(chart.figure, folder / f"{chart.name}.png")
