@@ -27,9 +27,9 @@ class System:
             self.successors[i - 1].append(j - 1)
             self.predecessors[j - 1].append(i - 1)
         self.x0 = _column(problem.x0)
-        self.pieces = [(_end(lower), _end(upper)) for lower, upper in problem.inputs]
-        self.input_hull: Interval = (self.pieces[0][0], self.pieces[-1][1])
-        self.box = [(_end(a), _end(b)) for a, b in zip(problem.lower, problem.upper, strict=True)]
+        self.pieces = [_interval(lower, upper) for lower, upper in problem.inputs]
+        self.input_hull = _interval(problem.inputs[0][0], problem.inputs[-1][1])
+        self.box = list(map(_interval, problem.lower, problem.upper))
         self.may_idle = problem.admits_input(ZERO)
         self.origin_in_box = problem.admits_state((ZERO,) * self.dim)
 
@@ -87,6 +87,11 @@ def nearest_in(value: fmpq, interval: Interval) -> fmpq:
     if lower is not None and value < lower:
         return lower
     return upper if upper is not None and value > upper else value
+
+
+def _interval(lower: Fraction | None, upper: Fraction | None) -> Interval:
+    """{0} is always the one object `POINT`, which callers test for by identity."""
+    return POINT if lower == upper == 0 else (_end(lower), _end(upper))
 
 
 def _end(value: Fraction | None) -> End:

@@ -94,6 +94,8 @@ class LayeredDp(_GraphBackend):
 
     def _find_walks(self, attempt: Attempt) -> None:
         found = self._lightest(attempt)
+        if attempt.run.closed:  # perhaps by a greedy walk, whose weight bounds nothing
+            return
         attempt.no_walk_below(found[0] if found else math.inf)
         if found and not attempt.try_walk(found[1]):
             attempt.try_in_order(remember=True)

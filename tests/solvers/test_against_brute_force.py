@@ -7,7 +7,7 @@ import pytest
 from brute_force import optimum
 from random_problems import KINDS, random_problem
 
-from handsoff.instances import family_names, generate, verify
+from handsoff.instances import Problem, family_names, generate, verify
 from handsoff.solvers import solve
 
 SEEDS = range(30)
@@ -73,3 +73,22 @@ def test_generated_families(family, solver):
         assert_not_wrong(result)
         if result.problem.is_unbounded or solver not in FOR_UNBOUNDED:
             assert_proved(result)
+
+
+@pytest.mark.parametrize("states", [3, 6, 12])
+def test_dp_stays_right_at_its_size_limit(states):
+    # There it tries a greedy walk, which may weigh more than its control costs.
+    at_rest = Problem([[1, 1], [0, 1]], [0, 1], [0, 0], 4)
+    for problem in (at_rest, *(random_problem("dense", seed) for seed in SEEDS)):
+        assert_not_wrong(solve(problem, "dp", max_states=states))
+
+
+@pytest.mark.parametrize("solver", FOR_ANY_SYSTEM)
+@pytest.mark.parametrize(
+    "bounds",
+    [{"inputs": [0, 0]}, {"inputs": [[0, 0], [1, 2]]}, {"lower": [-5, -5, 0], "upper": [5, 5, 0]}],
+)
+def test_sets_of_one_point_with_a_mode_that_has_no_input(solver, bounds):
+    nilpotent = Problem([[1, 1, 0], [-1, -1, 0], [0, 0, 1]], [0, 0, 0], [1, 1, 0], 3, **bounds)
+    result = solve(nilpotent, solver)
+    assert (result.status, result.cost) == ("optimal", 0), result.message
