@@ -68,7 +68,7 @@ def run_campaign(
     """Run, or resume, what `handsoff bench` runs. The arguments are its options.
 
     `sources` are suites, files, folders, manifests or `Problem` objects. `progress` hears the
-    number of runs done and the total. `loader` reads the files that are not part of a suite.
+    number of runs done and the total. `loader` reads instance files, and goes with no suite.
     """
     if jobs < 1:
         raise InputError(f"jobs: must be at least 1, got {jobs}")

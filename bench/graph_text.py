@@ -67,8 +67,8 @@ def to_dot(graph: TransitionGraph, walk: Walk | None) -> str:
 def _hands_off(graph: TransitionGraph, walk: Walk | None) -> Iterator[str]:
     control = graph.control(walk) if walk else None
     if walk is None or control is None:
-        meaning = "no control exists" if graph.complete else "a control may still exist"
-        yield f"No walk to v0 can fill the horizon T = {graph.problem.horizon}, so {meaning}."
+        meaning = "so no control exists" if graph.complete else "but a control may still exist"
+        yield f"No walk to v0 can fill the horizon T = {graph.problem.horizon}, {meaning}."
         return
     yield f"Hands-off walk, of weight {walk.weight} and cost {graph.cost(walk)} with its tail"
     yield f"  {walk}"

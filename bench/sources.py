@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..instances import InputError, Problem, example_names
+from ..instances import InputError, Problem, example_names, load
 from ..instances.errors import unknown
 from ..instances.formats.disk import PathLike
 from ..solvers.registry import SolverSpec
@@ -59,10 +59,15 @@ def _add(plan: Plan, source: Source, loader: Loader, with_solvers: bool) -> None
         plan.groups.append(Group([Case(source.name or "problem", source)], []))
         return
     path, suites = Path(source), bundled_suites()
+    is_manifest = path.name == MANIFEST or (path / MANIFEST).is_file()
+    if loader is not load and (str(source) in suites or is_manifest or is_suite(path)):
+        raise InputError(
+            f"{source}: --x0, --horizon and --dt are for instance files; a suite sets its own"
+        )
     # By name, a suite comes before a folder, which may well hold that suite's results.
     if str(source) in suites:
         add_suite(plan, suites[str(source)], with_solvers)
-    elif path.name == MANIFEST or (path / MANIFEST).is_file():
+    elif is_manifest:
         add_manifest(plan, path if path.name == MANIFEST else path / MANIFEST, with_solvers)
     elif not path.exists() and not path.suffix and str(source) not in example_names():
         raise unknown("suite, example or folder", str(source), [*suites, *example_names()])

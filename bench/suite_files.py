@@ -3,6 +3,8 @@
 import json
 import math
 from dataclasses import replace
+from functools import partial
+from glob import glob
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -23,6 +25,7 @@ FORMAT = 1
 MAX_INSTANCES = 2_000_000
 _FOLDER = Path(__file__).parent / "suites"
 _SETTINGS = ("time_limit", "memory_limit", "threads", "repeats")
+_FILE_KEYS = ("family", "files", "horizon", "x0", "dt")
 _TOP_KEYS = ("format", "name", "description", "solvers", "instances", *_SETTINGS)
 
 
@@ -124,7 +127,7 @@ def _read_group(block: Any, defaults: Group, folder: Path, with_solvers: bool) -
         raise InputError("expected a table, as under [[instances]]")
     families = next((_listed(block[key]) for key in block if key.strip().lower() == "family"), [])
     parameters = [name for family in families for name in family_parameters(str(family))]
-    own = ("family", "dim", "horizon", "seeds", *parameters) if families else ("family", "files")
+    own = ("family", "dim", "horizon", "seeds", *parameters) if families else _FILE_KEYS
     required = ("dim", "horizon") if families else ("files",)
     fields = keyed(block, (*own, "solvers", *_SETTINGS), required)
     group = _with_settings(defaults, fields)
@@ -135,11 +138,32 @@ def _read_group(block: Any, defaults: Group, folder: Path, with_solvers: bool) -
         group = replace(group, labels=labels)
     if families:
         return replace(group, cases=_grid({key: fields[key] for key in own if key in fields}))
-    sources = [
-        name if name in example_names() else folder / name
-        for name in map(str, _listed(fields["files"]))
-    ]
-    return replace(group, cases=[case for source in sources for case in cases_at(source)])
+    return replace(group, cases=_file_grid(fields, folder))
+
+
+def _file_grid(fields: dict[str, Any], folder: Path) -> list[Case]:
+    """The files of a block, under each combination of the values that it overrides."""
+    sources = [path for name in _listed(fields["files"]) for path in _matches(str(name), folder)]
+    axes = _axes({key: fields[key] for key in ("horizon", "x0", "dt") if key in fields}, "x0")
+    cases = []
+    for values in product(*axes.values()):
+        given = dict(zip(axes, values, strict=True))
+        suffix = "".join(f"-{key}={given[key]}" for key in axes if len(axes[key]) > 1)
+        for source in sources:
+            for case in cases_at(source, partial(load, **given)):
+                name = case.name + suffix.replace(" ", "")
+                cases.append(Case(name, case.problem.replace(name=name)) if suffix else case)
+    return cases
+
+
+def _matches(name: str, folder: Path) -> list[str | Path]:
+    if name in example_names():
+        return [name]
+    if (folder / name).exists() or not set(name) & set("*?["):
+        return [folder / name]
+    if not (found := sorted(glob(name, root_dir=folder, recursive=True))):
+        raise InputError(f"files: nothing matches {shown(name)}")
+    return [folder / match for match in found]
 
 
 def _grid(fields: dict[str, Any]) -> list[Case]:
@@ -148,18 +172,21 @@ def _grid(fields: dict[str, Any]) -> list[Case]:
         seeds = [*map(to_integer, seeds)] if isinstance(seeds, list) else range(to_integer(seeds))
         if not seeds:
             raise InputError("expected a positive count or a list of seeds")
-    # One list of gains is one choice, so a grid of them is a list of lists.
-    if (gains := fields.get("gains")) and not isinstance(_listed(gains)[0], list):
-        fields["gains"] = [gains]
-    axes: dict[str, Any] = {}
-    for key, value in fields.items():
-        with located(key):
-            axes[key] = _listed(value)
-    axes["seed"] = seeds
+    axes = _axes(fields, "gains") | {"seed": seeds}
     require_at_most("the number of instances", math.prod(map(len, axes.values())), MAX_INSTANCES)
     return [
         Case.generated(dict(zip(axes, values, strict=True))) for values in product(*axes.values())
     ]
+
+
+def _axes(fields: dict[str, Any], list_valued: str) -> dict[str, Any]:
+    """For `list_valued`, one list is one choice, so an axis is a list of lists."""
+    axes = {}
+    for key, value in fields.items():
+        with located(key):
+            listed = _listed(value)
+        axes[key] = [value] if key == list_valued and not isinstance(listed[0], list) else listed
+    return axes
 
 
 def _listed(value: Any) -> list[Any]:

@@ -4,7 +4,7 @@ from fractions import Fraction
 from typing import Any
 
 from . import limits, shapes
-from .errors import InputError, located
+from .errors import InputError, counted, located
 from .rationals import to_bound, to_integer, to_short_text
 from .shapes import Entries, Vector
 
@@ -47,7 +47,8 @@ def _one_vector_a_mode(b: Any, dim: int, modes: int) -> list[Any]:
     if levels == 2 and len(items) == dim > 1 and len(shapes.flat(items[0])) == 1:
         return [b] * modes
     if len(items) != modes:
-        raise InputError(f"has {len(items)} vectors, but A has {modes} modes; give one a mode")
+        given, needed = counted(len(items), "vector"), counted(modes, "mode")
+        raise InputError(f"has {given}, but A has {needed}; give one a mode")
     return items
 
 
@@ -83,7 +84,9 @@ def read_switches(switches: Any, modes: int) -> frozenset[tuple[int, int]]:
     def read_pair(pair: Any) -> tuple[int, int]:
         ends = shapes.as_list(pair, "a pair [from, to]")
         if len(ends) != 2:
-            raise InputError(f"has {len(ends)} entries, expected a pair [from, to]")
+            raise InputError(
+                f"has {counted(len(ends), 'entry', 'entries')}, expected a pair [from, to]"
+            )
         return read_mode(ends[0], modes), read_mode(ends[1], modes)
 
     pairs = list(switches) if isinstance(switches, set | frozenset) else switches
@@ -118,7 +121,8 @@ def _read_interval(value: Any) -> Interval:
     ends = shapes.as_list(value, "an interval [lower, upper]")
     if len(ends) != 2:
         raise InputError(
-            f"has {len(ends)} entries, expected [lower, upper]; write a single value v as [v, v]"
+            f"has {counted(len(ends), 'entry', 'entries')}, expected [lower, upper]; "
+            "write a single value v as [v, v]"
         )
     lower, upper = to_bound(ends[0], -1), to_bound(ends[1], +1)
     if lower is not None and upper is not None and lower > upper:

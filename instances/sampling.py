@@ -24,7 +24,7 @@ def from_continuous(A: Any, b: Any, x0: Any, horizon: Any, *, dt: Any, **rest: A
     with located("dt"):
         period = to_fraction(plain(dt))
         if period <= 0:
-            raise InputError("the sample time must be positive")
+            raise InputError("the sample time must be positive; leave it out for discrete time")
         held = [_hold(*mode, period) for mode in zip(continuous.A, continuous.b, strict=True)]
     return continuous.replace(
         A=[[row[:-1] for row in rows] for rows in held],
@@ -38,6 +38,10 @@ def from_systems(systems: Any, x0: Any, horizon: Any, *, dt: Any = None, **rest:
     Continuous-time systems need `dt`. Discrete-time systems are taken as they are, and must share
     their sample time. C and D play no part. The other arguments are those of `Problem`.
     """
+    if isinstance(systems, tuple) and systems and all(hasattr(m, "ndim") for m in systems[:2]):
+        raise InputError(
+            "systems: got a tuple of matrices; give A and B to Problem, or to from_continuous"
+        )
     systems = list(systems) if isinstance(systems, list | tuple) else [systems]
     if not systems:
         raise InputError("systems: the list is empty")

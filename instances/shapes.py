@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any, TypeVar
 
 from . import limits
-from .errors import InputError, located, shown
+from .errors import InputError, counted, located, shown
 from .rationals import to_fraction
 
 Vector = tuple[Fraction, ...]
@@ -79,7 +79,7 @@ def each(items: Sequence[Any], read: Callable[[Any], _Item], word: str = "entry"
 
 def sized(items: list[Any], size: int) -> list[Any]:
     if len(items) != size:
-        raise InputError(f"has {len(items)} entries, expected {size}")
+        raise InputError(f"has {counted(len(items), 'entry', 'entries')}, expected {size}")
     return items
 
 
@@ -95,7 +95,7 @@ def matrix_rows(value: Any) -> list[Any]:
 def matrix(value: Any, size: int) -> Entries:
     rows = matrix_rows(value)
     if len(rows) != size:
-        raise InputError(f"has {len(rows)} rows, expected {size}")
+        raise InputError(f"has {counted(len(rows), 'row')}, expected {size}")
     entries = []
     for k, row in enumerate(rows):
         with located(f"row {k + 1}"):

@@ -12,6 +12,7 @@ from .backend import Backend, Unsupported
 from .registry import SolverSpec
 from .result import Status, Stop
 from .run import FalseClaim, Listener, Run, TimeUp
+from .switching import Switching
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,9 @@ def execute(
             backend.prepare()
             if warm_up:
                 backend.warm_up()
-        backend.solve(problem, run)
+        returned = backend.solve(problem, run)
+        if not isinstance(returned, bool | None) and run.cost == math.inf and not run.closed:
+            raise FalseClaim("solve returns a value; report a control with run.offer instead")
     except TimeUp:
         return run.outcome(Stop.TIME)
     except MemoryError:
@@ -65,7 +68,15 @@ def execute(
         if backend is None and isinstance(error, InputError):
             raise
         return as_error(run.outcome(Stop.CRASH), describe_exception(error))
-    return run.outcome()
+    outcome = run.outcome()
+    if outcome["status"] is Status.INFEASIBLE and not _has_mode_sequence(problem):
+        cause = f"the switches allow no sequence of {problem.horizon} modes"
+        outcome["message"] = f"{cause}; staying in mode i needs the pair (i, i)"
+    return outcome
+
+
+def _has_mode_sequence(problem: Problem) -> bool:
+    return max(Switching.of(problem).longest_run) >= problem.horizon - 1
 
 
 def as_error(outcome: dict[str, Any], message: str) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import json
 import re
 import sys
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -134,7 +135,7 @@ def instantiate(backend_class: Any, options: dict[str, Any]) -> Backend:
         if key not in parameters:
             if takes_any:
                 continue
-            raise unknown("option", key, parameters)
+            raise _unknown_option(key, list(parameters))
         default = parameters[key].default
         if isinstance(default, bool) and not isinstance(value, bool):
             raise InputError(f"option {key}: expected true or false, got {shown(value)}")
@@ -142,6 +143,14 @@ def instantiate(backend_class: Any, options: dict[str, Any]) -> Backend:
             raise InputError(f"option {key}: expected a number, got {shown(value)}")
     backend: Backend = backend_class(**options)
     return backend
+
+
+def _unknown_option(key: str, options: list[str]) -> InputError:
+    if limit := get_close_matches(key, ["time_limit", "memory_limit", "threads"], 1, 0.8):
+        return InputError(f"unknown option {shown(key)}; did you mean the limit '{limit[0]}'?")
+    if not options:
+        return InputError(f"takes no options, got {shown(key)}; name the solver that it is for")
+    return unknown("option", key, options)
 
 
 def parse_assignments(assignments: list[str]) -> dict[str, Any]:

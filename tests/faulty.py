@@ -30,6 +30,11 @@ class Honest(Backend):
         run.prove_bound(truth.cost)
 
 
+class Returns(Backend):
+    def solve(self, problem, run):
+        return [1] * problem.horizon, [0] * problem.horizon
+
+
 class WrongCost(Honest):
     def report(self, truth, run):
         run.offer(truth.modes, truth.inputs, cost=truth.cost - 1)

@@ -9,7 +9,9 @@ from typing import Any
 import click
 
 from ...instances import InputError, save
+from ...instances.errors import counted
 from ...instances.formats.instance_files import require_instance_suffix
+from ...instances.formats.replacing import require_no_own_plant
 from ...solvers.execution import Limits
 from ...solvers.registry import SolverSpec
 from .. import metrics
@@ -116,12 +118,12 @@ def _print_closing(campaign: Campaign, with_report: bool) -> None:
             say(f"... and {len(lines) - _MOST_SHOWN} more")
     verdicts = campaign.verdicts
     say(
-        f"\n{len(comparisons)} instances: {verdicts['confirmed']} confirmed, "
+        f"\n{counted(len(comparisons), 'instance')}: {verdicts['confirmed']} confirmed, "
         f"{verdicts['unconfirmed']} unconfirmed, {verdicts['conflict']} in conflict"
     )
     reused = f" ({campaign.reused} reused)" if campaign.reused else ""
     files = "runs.csv, agreement.csv" + ", report.html" * with_report
-    say(f"{len(campaign.rows)} runs{reused} in {campaign.folder}: {files}")
+    say(f"{counted(len(campaign.rows), 'run')}{reused} in {campaign.folder}: {files}")
 
 
 @click.command("report")
@@ -166,10 +168,11 @@ def shrink_command(
 ) -> None:
     """Reduce an instance to a smallest one on which two solvers still differ."""
     if len(solvers) != 2:
-        raise InputError(f"give --solver twice, not {len(solvers)} times")
+        raise InputError(f"give --solver twice; got {counted(len(solvers), 'solver')}")
     if out:
         options.refuse_to_overwrite(out, instance)
         require_instance_suffix(out)
+        require_no_own_plant(out)
     pair, limits = (SolverSpec.parse(solvers[0]), SolverSpec.parse(solvers[1])), Limits(time_limit)
     problem, difference, minimal = shrink_pair(loader(instance), pair, limits, seconds)
     path = out or Path(f"shrunk-{problem.content_hash[:8]}.json")

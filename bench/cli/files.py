@@ -7,6 +7,7 @@ import click
 
 from ...instances import InputError, example_names, family_names, generate, save
 from ...instances.formats.document import to_json_text
+from ...instances.formats.replacing import require_no_own_plant
 from ...instances.generators import family_parameters
 from ...instances.generators.switch_graphs import GRAPHS
 from ...solvers import backend_names, export_milp
@@ -60,6 +61,7 @@ def convert_command(instance: str, target: Path | None, out: Path | None, loader
     problem = loader(instance)
     if path := out or target:
         options.refuse_to_overwrite(path, instance)
+        require_no_own_plant(path)
         save(problem, path)
     else:
         click.echo(to_json_text(problem).encode(), nl=False)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
 from typing import Any
 
@@ -28,10 +28,10 @@ def instance_overrides(command: Callable[..., Any]) -> Callable[..., Any]:
     @click.option("--dt", metavar="S", help="Take the modes as continuous-time, and sample them.")
     @wraps(command)
     def with_loader(x0: str | None, horizon: str | None, dt: str | None, **arguments: Any) -> Any:
+        if x0 is None and horizon is None and dt is None:
+            return command(loader=load, **arguments)
         state = None if x0 is None else split_numbers(x0)
-        return command(
-            loader=lambda source: load(source, x0=state, horizon=horizon, dt=dt), **arguments
-        )
+        return command(loader=partial(load, x0=state, horizon=horizon, dt=dt), **arguments)
 
     return with_loader
 
@@ -41,5 +41,7 @@ def split_numbers(text: str) -> list[str]:
 
 
 def refuse_to_overwrite(target: Path, *sources: str) -> None:
+    if blocker := next((parent for parent in target.parents if parent.is_file()), None):
+        raise InputError(f"{target}: {blocker} is a file, not a folder")
     if any(target.exists() and Path(item).exists() and target.samefile(item) for item in sources):
         raise InputError(f"{target}: is also the input; choose another name")

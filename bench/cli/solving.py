@@ -8,6 +8,8 @@ from pathlib import Path
 import click
 
 from ...instances import InputError, verify
+from ...instances.errors import counted
+from ...instances.formats.replacing import require_no_plant
 from ...instances.formats.solution_files import read_solution
 from ...solvers import Result, Status, solve
 from ...solvers.registry import SolverSpec, parse_assignments
@@ -23,10 +25,10 @@ from .output import complain, print_table, say
 @click.argument("instances", nargs=-1, required=True)
 @click.option(
     "--solver",
-    default="auto",
-    show_default=True,
+    "solvers",
+    multiple=True,  # only so that a second one is refused rather than dropped
     metavar="NAME",
-    help="A backend, or file.py:Name.",
+    help="A backend, or file.py:Name.  [default: auto]",
 )
 @click.option(
     "--option", "settings", multiple=True, metavar="KEY=VALUE", help="An option of the backend."
@@ -44,7 +46,7 @@ from .output import complain, print_table, say
 @options.instance_overrides
 def solve_command(
     instances: tuple[str, ...],
-    solver: str,
+    solvers: tuple[str, ...],
     settings: tuple[str, ...],
     time_limit: float | None,
     memory_limit: float | None,
@@ -58,12 +60,17 @@ def solve_command(
 
     With several instances, the files of --plot and --out are numbered.
     """
+    if len(solvers) > 1:
+        raise InputError("give --solver once; handsoff bench compares several")
     if plot:
         require_figure_format(plot)
     if out:
         require_solution_suffix(out)
     plots, outs = _numbered(plot, instances), _numbered(out, instances)
+    for target in filter(None, outs):
+        require_no_plant(target)
     problems = [loader(source) for source in instances]
+    solver = solvers[0] if solvers else "auto"
     chosen = SolverSpec.parse(solver, parse_assignments(list(settings))).text
     failed = False
     for index, problem in enumerate(problems):
@@ -79,7 +86,8 @@ def solve_command(
             if path and (result.control or path.suffix.lower() in (".json", ".mat")):
                 write(path)
             elif path:
-                complain(f"note: {path} is not written, as there is no control")
+                kept = "; the file there is from an earlier run" * path.is_file()
+                complain(f"note: {path} is not written, as there is no control{kept}")
         failed |= result.status is Status.ERROR
     return int(failed)
 
@@ -136,7 +144,7 @@ def _verify_folder(folder: Path) -> int:
     replayed, faults = recheck(folder)
     for fault in faults:
         say(f"invalid: {fault}")
-    say(f"{replayed} controls replayed, {len(faults)} faults")
+    say(f"{counted(replayed, 'control')} replayed, {counted(len(faults), 'fault')}")
     return int(bool(faults))
 
 
@@ -146,14 +154,16 @@ def conformance_command(solver: str) -> int:
     """Test a backend, such as mine.py:Mine, on cases with known answers."""
     from ...solvers.conformance import CASES, check
 
-    failures = 0
+    failures = answered = 0
     for case in CASES:
         try:
-            say(f"ok      {case}: {check(solver, case).status}")
+            result = check(solver, case)
+            answered += result.proved or result.control is not None
+            say(f"ok      {case}: {result.status}")
         except AssertionError as fault:
             failures += 1
             say(f"FAILED  {fault}")
-    say(f"{len(CASES) - failures} of {len(CASES)} cases conform")
+    say(f"{len(CASES) - failures} of {len(CASES)} cases conform, {answered} with an answer")
     return int(bool(failures))
 
 

@@ -109,6 +109,8 @@ def _require_small_when_unpacked(data: bytes) -> None:
     while order and position + 8 <= len(data):
         kind, size = struct.unpack_from(f"{order}II", data, position)
         body = memoryview(data)[position + 8 : position + 8 + size]
+        if len(body) < size:
+            raise InputError(f"is cut short in the middle of a variable; {_SAVE_AGAIN}")
         if kind == _MAT_COMPRESSED:
             unpacked += struct.unpack(f"{order}II", zlib.decompressobj().decompress(body, 8))[1]
         limits.require_at_most("the unpacked size in bytes", unpacked, limits.FILE_BYTES)

@@ -1,5 +1,6 @@
 """The layout of a problem in MATLAB and NumPy variables."""
 
+import re
 import warnings
 from difflib import get_close_matches
 from functools import partial
@@ -14,6 +15,16 @@ from .text import require_format
 
 _NAMES = ("A", "b", "x0", "horizon", "switches", "inputs", "lower", "upper", "dt", "name", "format")
 _FIELD_OF = {name.lower(): name for name in _NAMES} | {"t": "horizon"}
+_MEANT = {
+    "ts": "dt",
+    **dict.fromkeys(("u", "umin", "umax", "u_min", "u_max"), "inputs"),
+    **dict.fromkeys(("xmin", "xmax", "x_min", "x_max", "lb", "ub"), "lower"),
+}
+_HINTS = {
+    "dt": "A is taken as discrete-time unless the sample time is called dt",
+    "inputs": "to bound the input, save inputs = [low, high]",
+    "lower": "to bound the state, save the vectors lower and upper",
+}
 
 
 def read_arguments(path: Path) -> dict[str, Any]:
@@ -56,20 +67,39 @@ def _choose(path: Path, names: list[str]) -> dict[str, str]:
             chosen[field] = name
         else:
             ignored.append(name)
-    # A saved workspace holds other variables, but a near miss of an absent field is a typing error.
     absent = [field for field in _NAMES if field not in chosen]
     for name in ignored:
-        if get_close_matches(name.lower(), [field for field in absent if len(field) > 1], 1, 0.75):
-            raise unknown("key", name, absent)
+        _require_unrelated(name, absent)
     for field in ("A", "b"):
         if field not in chosen:
-            raise InputError(
-                f"{field}: is missing; the file holds {', '.join(names[:12]) or 'nothing'}. Save "
-                "each matrix as a variable of its own, not inside a struct or an ss object"
-            )
+            held = ", ".join(names[:12]) or "nothing"
+            raise InputError(f"{field}: is missing; the file holds {held}. {_advice(path, names)}")
     if ignored:
-        warnings.warn(f"{path}: variables not used: {', '.join(ignored)}", stacklevel=2)
+        meant = [field for field in absent if any(_MEANT.get(n.lower()) == field for n in ignored)]
+        hints = "".join(f"; {_HINTS[field]}" for field in meant)
+        warnings.warn(f"{path}: variables not used: {', '.join(ignored)}{hints}", stacklevel=2)
     return chosen
+
+
+def _require_unrelated(name: str, absent: list[str]) -> None:
+    """A saved workspace holds other variables, but a near miss of an absent field is a slip."""
+    spelt = name.strip().lower()
+    if spelt == "states" and {"lower", "upper"} <= set(absent):
+        raise InputError(f"{name}: is not read from this kind of file; {_HINTS['lower']}")
+    candidates = [
+        field for field in absent if field[0] == spelt[:1] and field not in ("b", "name", "format")
+    ]
+    if get_close_matches(spelt, candidates, 1, 0.75):
+        raise unknown("key", name, absent)
+
+
+def _advice(path: Path, names: list[str]) -> str:
+    is_matlab = path.suffix.lower() == ".mat"
+    if any(re.fullmatch(r"[ab]_?\d+", name.lower()) for name in names):
+        return f"Put all modes in one {'cell array or d×d×N' if is_matlab else 'N×d×d'} array"
+    if not is_matlab:
+        return "Name the arrays, as in numpy.savez(file, A=A, b=b)"
+    return "Save each matrix as a variable of its own, not inside a struct or an ss object"
 
 
 def _size(array: Any) -> str:

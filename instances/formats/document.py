@@ -13,12 +13,17 @@ from .text import keyed, require_format
 
 FORMAT = 1
 _KEYS = ("format", "name", "modes", "switches", "inputs", "states", "x0", "horizon", "dt")
+_HINTS = {
+    "t": "did you mean 'horizon'?",
+    **dict.fromkeys("ab", "it goes under 'modes', as in modes: [{A: ..., b: ...}]"),
+    **dict.fromkeys(("lower", "upper"), "it goes under 'states', as in states: {lower: ...}"),
+}
 
 
 def arguments_of(document: Any) -> dict[str, Any]:
     """The arguments for `Problem`, and `dt`, that a format 1 document holds."""
     require_format(document, FORMAT)
-    _point_out_array_names(document)
+    _point_out_misplaced_keys(document)
     arguments = keyed(document, _KEYS, required=["modes"])
     arguments.pop("format", None)
     with located("modes"):
@@ -35,11 +40,12 @@ def arguments_of(document: Any) -> dict[str, Any]:
     return arguments
 
 
-def _point_out_array_names(document: Any) -> None:
-    homes = {"t": "horizon", "a": "modes", "b": "modes", "lower": "states", "upper": "states"}
+def _point_out_misplaced_keys(document: Any) -> None:
     for key in document if isinstance(document, dict) else ():
-        if home := homes.get(key.strip().lower()):
-            raise InputError(f"unknown key '{key}'; did you mean '{home}'?")
+        if key.strip().lower() == "status":
+            raise InputError("is a solution, where an instance is expected")
+        if hint := _HINTS.get(key.strip().lower()):
+            raise InputError(f"unknown key '{key}'; {hint}")
 
 
 def _read_mode(mode: Any) -> tuple[Any, Any]:

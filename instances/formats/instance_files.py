@@ -29,6 +29,8 @@ def load(source: PathLike, *, x0: Any = None, horizon: Any = None, dt: Any = Non
     path = Path(source)
     with located(source):
         if str(source) in example_names() and not path.is_file():
+            if dt is not None:
+                raise InputError("dt: is for continuous-time modes, and this example is discrete")
             path = example_path(str(source))
         elif not path.suffix and len(path.parts) == 1 and not path.exists():
             raise unknown("file or example", str(source), example_names())

@@ -7,6 +7,7 @@ from fractions import Fraction
 from flint import fmpq
 
 from ...instances import InputError, Problem
+from ...instances.errors import counted
 from ...instances.fields import read_mode
 from .input_search import InputSearch
 from .sequence import ModeSequence
@@ -23,7 +24,9 @@ def inputs_for_pattern(
     """
     sequence = [read_mode(mode, problem.mode_count) - 1 for mode in modes]
     if len(sequence) != problem.horizon:
-        raise InputError(f"modes: has {len(sequence)} entries, expected {problem.horizon}")
+        raise InputError(
+            f"modes: has {counted(len(sequence), 'entry', 'entries')}, expected {problem.horizon}"
+        )
     steps = set(times) & set(range(problem.horizon))
     inputs, _ = check_pattern(ModeSequence(System(problem), sequence), steps)
     return None if inputs is None else as_control(sequence, inputs)[1]

@@ -113,7 +113,7 @@ class Abstraction:
             for form in region.zero + region.nonzero:
                 if len(form) != dim:
                     raise InputError(
-                        f"region X{index}: a form has {len(form)} entries, but d = {dim}"
+                        f"region X{index}: a form has length {len(form)}, but d = {dim}"
                     )
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from ...instances import InputError
 from ...instances.formats.disk import PathLike, write_atomically
+from ...instances.formats.replacing import require_no_plant
 from ...instances.formats.solution_files import FORMAT
 from ...instances.rationals import to_text
 from ..result import Result
@@ -49,6 +50,7 @@ def require_solution_suffix(path: PathLike) -> str:
 
 def save(result: Result, path: PathLike) -> None:
     suffix = require_solution_suffix(path)
+    require_no_plant(path)
     if suffix == ".json":
         write_atomically(path, json.dumps(to_dict(result)) + "\n")
     else:
@@ -66,7 +68,8 @@ def _as_mat(result: Result) -> bytes:
     import numpy as np
     from scipy.io import savemat
 
-    variables = {key: [] if value is None else value for key, value in to_dict(result).items()}
+    fields = to_dict(result).items()
+    variables: dict[str, Any] = {key: [] if value is None else value for key, value in fields}
     if result.control:
         variables["inputs_exact"] = np.array(variables["inputs"], dtype=object)
         modes, variables["inputs"], variables["states"] = result.to_numpy()

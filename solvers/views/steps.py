@@ -2,6 +2,7 @@
 
 from html import escape
 
+from ...instances.errors import counted
 from ...instances.rationals import to_short_text
 from ...instances.verifier import trajectory
 from ..result import Result, Status, Stop
@@ -15,10 +16,8 @@ _MOST_COORDINATES = 4
 def headline(result: Result) -> str:
     text = f"{result.problem.name or 'problem'}: {result.status}"
     if result.cost is not None:
-        switches = _counted(result.switch_count, "switch", "switches")
-        text += (
-            f", cost {result.cost} = {switches} + {_counted(result.input_count, 'input', 'inputs')}"
-        )
+        switches = counted(result.switch_count, "switch", "switches")
+        text += f", cost {result.cost} = {switches} + {counted(result.input_count, 'input')}"
     if result.lower_bound is not None and result.status is not Status.OPTIMAL:
         text += f", lower bound {result.lower_bound}"
     notes = [f"{result.solver} by {result.finished_by}" if result.finished_by else result.solver]
@@ -74,7 +73,3 @@ def to_html(result: Result) -> str:
         html += f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
         html += f"<p>{rounding_note(result)}</p>"
     return html
-
-
-def _counted(count: int | None, one: str, many: str) -> str:
-    return f"{count} {one if count == 1 else many}"

@@ -162,7 +162,7 @@ def test_the_manifest_reruns_the_campaign_without_its_sources(here):
 )
 def test_a_folder_can_be_verified_again(cli, here, name, old, new, fault):
     small()
-    assert cli("verify out")[:2] == (0, "1 controls replayed, 0 faults\n")
+    assert cli("verify out")[:2] == (0, "1 control replayed, 0 faults\n")
     path = here / "out" / name
     path.write_text(path.read_text().replace(old, new))
     outcome = cli("verify out")

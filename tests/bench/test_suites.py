@@ -89,3 +89,16 @@ def test_list_shows_everything(cli):
     shown = {line.split()[0] for line in cli("list").out.splitlines() if line.strip()}
     assert {*example_names(), *family_names(), *bundled_suites(), *backend_names()} <= shown
     assert [load(name).name for name in example_names()] == list(example_names())
+
+
+def test_a_block_of_files_can_sweep_the_horizon_and_the_start(here):
+    for name in ("first", "second"):
+        save(load("example-1").replace(name=name), f"plants/{name}.json")
+    block = 'files = "plants/*.json"\nhorizon = [3, 7]\nx0 = [1, 2]'
+    (here / "sweep.toml").write_text(f"[[instances]]\n{block}\n")
+    cases = {case.name: case.problem for case in plan_of("sweep.toml").cases()}
+    assert cases == {
+        f"{name}-horizon={horizon}": load("example-1", horizon=horizon, x0=[1, 2])
+        for name in ("first", "second")
+        for horizon in (3, 7)
+    }

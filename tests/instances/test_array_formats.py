@@ -70,9 +70,11 @@ def test_restrictions_and_a_shared_b(here):
 
 
 def test_other_variables_of_a_workspace_are_noted(cli):
-    savemat("p.mat", MATLAB | {"C": np.eye(3)})
+    savemat("p.mat", MATLAB | {"C": np.eye(3), "power": 2, "names": "xyz", "Ts": 0.1, "umax": 1})
     outcome = cli("convert p.mat p.json")
-    assert "not used: C" in outcome.err
+    assert "not used: C, power, names, Ts, umax" in outcome.err
+    assert "is called dt" in outcome.err
+    assert "inputs = [low, high]" in outcome.err
     assert load("p.json") == EXPECTED
 
 
@@ -87,6 +89,7 @@ def test_other_variables_of_a_workspace_are_noted(cli):
         ({"A": {"field": 1}}, ["A", "struct"]),
         ({"switches": np.eye(3)}, ["adjacency matrix"]),
         ({"switchs": [[1, 2]]}, ["did you mean 'switches'"]),
+        ({"states": {"lower": [-9, -9, -9]}}, ["states", "lower and upper"]),
         ({"B": B}, ["duplicate key"]),
         ({"T": [4, 5]}, ["horizon", "one value"]),
     ],
@@ -94,6 +97,16 @@ def test_other_variables_of_a_workspace_are_noted(cli):
 def test_matlab_faults(cli, change, words):
     savemat("p.mat", MATLAB | change)
     cli("solve p.mat").refuses("p.mat", *words)
+
+
+def test_a_missing_matrix_comes_with_its_likely_cause(cli, here):
+    savemat("numbered.mat", {"A1": A[0], "A2": A[1], "b": B[0]} | START)
+    cli("solve numbered.mat").refuses("A: is missing", "cell array")
+    np.savez("unnamed.npz", A, B)
+    cli("solve unnamed.npz").refuses("A: is missing", "A=A")
+    savemat("cut.mat", MATLAB | {"inputs": [-1, 1]})
+    (here / "cut.mat").write_bytes((here / "cut.mat").read_bytes()[:-4])
+    cli("solve cut.mat").refuses("cut short")
 
 
 @pytest.mark.parametrize(

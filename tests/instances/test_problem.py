@@ -71,10 +71,10 @@ def test_the_content_hash_covers_every_field_but_the_name():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"A": [[[1, 2], [3]], [[0, 1], [1, 0]]]}, "A of mode 1: row 2: has 1 entries"),
+        ({"A": [[[1, 2], [3]], [[0, 1], [1, 0]]]}, "A of mode 1: row 2: has 1 entry"),
         ({"b": [[1, 0, 0], [0, 1]]}, "b of mode 1: has 3 entries"),
         ({"b": [[1, 0]] * 3}, "b: has 3 vectors"),
-        ({"x0": [1]}, "x0: has 1 entries"),
+        ({"x0": [1]}, "x0: has 1 entry"),
         ({"x0": [1, float("nan")]}, "x0: entry 2: NaN"),
         ({"x0": [1, float("inf")]}, "x0: entry 2: inf is allowed only"),
         ({"x0": [1, 1j]}, "complex"),

@@ -68,6 +68,8 @@ print(solve(load("example-1"), Mine, 0.1).stop)
         ({"time_limit": 0}, "time_limit"),
         ({"time_limit": float("nan")}, "time_limit"),
         ({"threads": 0}, "threads"),
+        ({"timelimit": 3}, "did you mean the limit 'time_limit'"),
+        ({"regions": "subspaces"}, "auto: takes no options"),
         ({"solver": "mlip"}, "did you mean 'milp'"),
         ({"solver": "milp", "zero_pattern": False}, "did you mean 'zero_patterns'"),
         ({"solver": "milp", "zero_patterns": "no", "time_limit": 9}, "true or false"),

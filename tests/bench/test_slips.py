@@ -1,0 +1,60 @@
+"""A slip on the command line is refused or explained, and loses nothing."""
+
+import json
+
+import pytest
+from scipy.io import savemat
+
+from handsoff.instances import load, load_control
+
+PLANT = {"modes": [{"A": [[2]], "b": [1]}], "x0": [1], "horizon": 2}
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "solve example-1 --out plant.json",
+        "solve example-1 --out plant.mat",
+        "convert example-1 plant.json",
+        "shrink tail-costs-more --solver published --solver dp --out plant.json",
+    ],
+)
+def test_an_output_does_not_replace_a_plant(cli, here, command):
+    (here / "plant.json").write_text(json.dumps(PLANT))
+    savemat("plant.mat", {"A": 2, "b": 1, "x0": 1, "T": 2})
+    before = {path: path.read_bytes() for path in here.iterdir()}
+    cli(command).refuses("plant.", "choose another name")
+    assert {path: path.read_bytes() for path in here.iterdir()} == before
+
+
+def test_an_output_replaces_an_earlier_one(cli):
+    for name in ("example-1", "example-2"):
+        assert cli(f"convert {name} copy.json").status == 0
+        assert load("copy.json") == load(name)
+        for suffix in ("json", "csv", "mat"):
+            assert cli(f"solve {name} --out answer.{suffix}").status == 0
+            assert cli(f"verify {name} answer.{suffix}").status == 0
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("solve rocket --dt 0.01", "this example is discrete"),
+        ("solve example-1 --solver dp --solver milp", "--solver once"),
+        ("solve example-1 --out answer.json/inner.json", "not a folder"),
+        ("verify answer.json example-1", "is a solution"),
+        ("bench smoke --horizon 2 --out out", "a suite sets its own"),
+    ],
+)
+def test_what_would_be_misread_or_dropped_is_refused(cli, command, cause):
+    cli("solve example-1 --out answer.json")
+    cli(command).refuses(cause)
+
+
+def test_no_switches_and_a_stale_output_are_explained(cli, here):
+    (here / "stuck.json").write_text(json.dumps(PLANT | {"switches": []}))
+    cli("solve example-1 --out answer.csv")
+    outcome = cli("solve stuck.json --out answer.csv")
+    assert "the switches allow no sequence of 2 modes" in outcome.out
+    assert "from an earlier run" in outcome.err
+    assert len(load_control("answer.csv").modes) == 5
