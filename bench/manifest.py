@@ -19,6 +19,7 @@ from ..instances.formats.text import require_format
 from ..solvers.execution import Limits
 from ..solvers.registry import SolverSpec
 from .journal import read_records
+from .manifest_shape import check_manifest
 from .plan import Case, Entrant, Group, Plan
 
 FORMAT = 1
@@ -104,6 +105,7 @@ def read_manifest(path: Path) -> dict[str, Any]:
         require_format(manifest, FORMAT)
         if not isinstance(manifest, dict) or not {"solvers", "groups"} <= manifest.keys():
             raise InputError("is not the manifest of a campaign")
+        check_manifest(manifest)
         return manifest
 
 

@@ -59,7 +59,8 @@ def _add(plan: Plan, source: Source, loader: Loader, with_solvers: bool) -> None
         plan.groups.append(Group([Case(source.name or "problem", source)], []))
         return
     path, suites = Path(source), bundled_suites()
-    is_manifest = path.name == MANIFEST or (path / MANIFEST).is_file()
+    manifest = path if path.name.lower() == MANIFEST else path / MANIFEST
+    is_manifest = manifest == path or manifest.is_file()
     if loader is not load and (str(source) in suites or is_manifest or is_suite(path)):
         raise InputError(
             f"{source}: --x0, --horizon and --dt are for instance files; a suite sets its own"
@@ -68,7 +69,7 @@ def _add(plan: Plan, source: Source, loader: Loader, with_solvers: bool) -> None
     if str(source) in suites:
         add_suite(plan, suites[str(source)], with_solvers)
     elif is_manifest:
-        add_manifest(plan, path if path.name == MANIFEST else path / MANIFEST, with_solvers)
+        add_manifest(plan, manifest, with_solvers)
     elif not path.exists() and not path.suffix and str(source) not in example_names():
         raise unknown("suite, example or folder", str(source), [*suites, *example_names()])
     elif is_suite(path):

@@ -153,6 +153,38 @@ def test_the_manifest_reruns_the_campaign_without_its_sources(here):
 
 
 @pytest.mark.parametrize(
+    ("keys", "value", "fault"),
+    [
+        (("groups", 0, "solvers", 0), "DP", "groups: entry 1: unknown solver 'DP'; did you mean"),
+        (("groups", 0, "repeats"), "2", "repeats: expected a whole number, got '2'"),
+        (("groups", 0, "repeats"), 0, "repeats: must be at least 1, got 0"),
+        (("groups", 0, "instances", 0), {}, "instances: entry 1: name: is missing"),
+        (("solvers", "dp", "name"), None, "solvers: dp: name: expected text, got null"),
+        (("machines",), {}, "machines: expected a list, got a mapping"),
+    ],
+)
+def test_every_reader_names_the_fault_in_an_edited_manifest(cli, here, keys, value, fault):
+    small()
+    path = here / "out/manifest.json"
+    inner = manifest = json.loads(path.read_text())
+    for key in keys[:-1]:
+        inner = inner[key]
+    inner[keys[-1]] = value
+    path.write_text(json.dumps(manifest))
+    for command in (
+        "bench out/manifest.json --out again",
+        "bench example-1 --solver dp --out out",
+        "report out",
+        "verify out",
+    ):
+        outcome = cli(command)
+        assert outcome.status == 2
+        assert "manifest.json: " in outcome.err
+        assert fault in outcome.err
+    assert json.loads(path.read_text()) == manifest
+
+
+@pytest.mark.parametrize(
     ("name", "old", "new", "fault"),
     [
         ("journal.jsonl", '"-10"', '"-9"', "not 0"),
