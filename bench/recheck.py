@@ -13,7 +13,11 @@ from .rows import Row
 from .store import JOURNAL, RUNS
 from .tables import read_runs
 
-_CLAIM = ("content_hash", "status", "cost", "switches", "inputs", "lower_bound", "repeat")
+# Who makes a claim is part of it, since agreement counts backends and leaves baselines out.
+_CLAIM = (
+    *("content_hash", "backend", "baseline", "repeat"),
+    *("status", "cost", "switches", "inputs", "lower_bound"),
+)
 
 
 def recheck(folder: Path) -> tuple[int, list[str]]:

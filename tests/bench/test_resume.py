@@ -189,6 +189,8 @@ def test_every_reader_names_the_fault_in_an_edited_manifest(cli, here, keys, val
     [
         ("journal.jsonl", '"-10"', '"-9"', "not 0"),
         ("runs.csv", ",5,4,1,", ",4,3,1,", "not in the journal"),
+        ("runs.csv", ",dp,dp,", ",milp,milp,", "not in the journal"),
+        ("runs.csv", ",False,", ",True,", "not in the journal"),
         ("instances.jsonl", '"x0":[0,10]', '"x0":[0,9]', "altered"),
     ],
 )
