@@ -4,6 +4,8 @@ from types import NoneType
 from typing import Any
 
 from ..instances.errors import InputError, located, shown, unknown
+from ..instances.shapes import each
+from .plan import require_repeats
 
 _EACH = object()
 """In a shape, the key that stands for every key of a mapping."""
@@ -45,8 +47,7 @@ def check_manifest(manifest: dict[str, Any]) -> None:
     _check(manifest, _MANIFEST)
     for number, group in enumerate(manifest["groups"], 1):
         with located(f"groups: entry {number}"):
-            if group["repeats"] < 1:
-                raise InputError(f"repeats: must be at least 1, got {group['repeats']}")
+            require_repeats(group["repeats"])
             for label in group["solvers"]:
                 if label not in manifest["solvers"]:
                     raise unknown("solver", label, manifest["solvers"])
@@ -60,9 +61,7 @@ def _check(value: Any, shape: Any) -> None:
         words = [_WORDS[kind] for kind in kinds if kind is not int or float not in kinds]
         raise InputError(f"expected {' or '.join(words)}, got {shown(value)}")
     if isinstance(shape, list):
-        for number, entry in enumerate(value, 1):
-            with located(f"entry {number}"):
-                _check(entry, shape[0])
+        each(value, lambda entry: _check(entry, shape[0]))
     elif isinstance(shape, dict):
         fields = dict.fromkeys(value, shape[_EACH]) if _EACH in shape else shape
         for key, inner in fields.items():

@@ -14,6 +14,11 @@ DEFAULT_LIMITS = Limits(time_limit=10)
 Loader = Callable[[str], Problem]
 
 
+def require_repeats(repeats: int) -> None:
+    if repeats < 1:
+        raise InputError(f"repeats: must be at least 1, got {repeats}")
+
+
 @dataclass(frozen=True)
 class Case:
     name: str

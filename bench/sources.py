@@ -10,7 +10,7 @@ from ..instances.errors import unknown
 from ..instances.formats.disk import PathLike
 from ..solvers.registry import SolverSpec
 from .manifest import MANIFEST, add_manifest
-from .plan import DEFAULT_SOLVERS, Case, Entrant, Group, Loader, Plan
+from .plan import DEFAULT_SOLVERS, Case, Entrant, Group, Loader, Plan, require_repeats
 from .suite_files import add_suite, bundled_suites, cases_at, is_suite
 
 Source = PathLike | Problem
@@ -24,8 +24,8 @@ def make_plan(
     **limits: Any,
 ) -> Plan:
     """`solvers`, `repeats` and the `limits` that are not `None` override those of the sources."""
-    if repeats is not None and repeats < 1:
-        raise InputError(f"repeats: must be at least 1, got {repeats}")
+    if repeats is not None:
+        require_repeats(repeats)
     plan = Plan()
     for source in sources:
         _add(plan, source, loader, with_solvers=not solvers)

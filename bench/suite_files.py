@@ -19,7 +19,16 @@ from ..instances.limits import require_at_most
 from ..instances.rationals import to_bound, to_float, to_integer
 from ..solvers.execution import Limits
 from ..solvers.registry import SolverSpec
-from .plan import DEFAULT_LIMITS, DEFAULT_SOLVERS, Case, Entrant, Group, Loader, Plan
+from .plan import (
+    DEFAULT_LIMITS,
+    DEFAULT_SOLVERS,
+    Case,
+    Entrant,
+    Group,
+    Loader,
+    Plan,
+    require_repeats,
+)
 
 FORMAT = 1
 MAX_INSTANCES = 2_000_000
@@ -116,8 +125,7 @@ def _with_settings(group: Group, fields: dict[str, Any]) -> Group:
             else:
                 values[key] = to_integer(fields[key])
     repeats = values.pop("repeats", group.repeats)
-    if repeats < 1:
-        raise InputError(f"repeats: must be at least 1, got {repeats}")
+    require_repeats(repeats)
     limits: Limits = replace(group.limits, **values)
     return replace(group, limits=limits, repeats=repeats)
 
