@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 from . import limits, shapes
 from .errors import located
-from .rationals import to_fraction, to_integer
+from .rationals import ZERO, to_float, to_fraction, to_integer
 
 
 @dataclass(frozen=True, init=False)
@@ -21,6 +22,11 @@ class Control:
             self.__dict__["modes"] = tuple(shapes.each(shapes.flat(modes), _read_mode))
         with located("inputs"):
             self.__dict__["inputs"] = tuple(shapes.each(shapes.flat(inputs), _read_input))
+
+    @cached_property
+    def effort(self) -> float:
+        """Σ|u|, rounded."""
+        return sum((abs(to_float(value)) for value in self.inputs if value is not ZERO), 0.0)
 
 
 def _read_mode(value: object) -> int:

@@ -3,11 +3,11 @@
 from fractions import Fraction
 from typing import Any
 
-from flint import arb, arb_mat, ctx, fmpq_mat
+from flint import arb, arb_mat, fmpq_mat
 
 from .errors import InputError, located
 from .problem import Problem
-from .rationals import ZERO, from_flint, to_flint, to_float, to_fraction
+from .rationals import ZERO, from_flint, to_flint, to_float, to_fraction, working_precision
 from .shapes import Vector, plain
 
 _WORKING_BITS = 512
@@ -91,7 +91,7 @@ def _hold(A: tuple[Vector, ...], b: Vector, period: Fraction) -> list[list[Fract
         return [[from_flint(value) for value in row] for row in total.tolist()[:-1]]
     if max(abs(value) for row in A for value in row) * period > _LARGEST_EXPONENT_NORM:
         raise InputError("A·dt is too large to sample; check the units")
-    with ctx.workprec(_WORKING_BITS):
+    with working_precision(_WORKING_BITS):
         return [[_rounded(ball) for ball in row] for row in arb_mat(block).exp().tolist()[:-1]]
 
 

@@ -1,8 +1,8 @@
 """The backend interface, `solve` and its `Result`. The paper's objects are in `.graph`."""
 
 from .backend import Backend, Unsupported
-from .exact.patterns import inputs_for_pattern
 from .models.export import export_milp
+from .patterns import inputs_for_pattern
 from .registry import backend_names
 from .result import Proof, Result, Status, Stop
 from .run import Run

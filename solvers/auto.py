@@ -7,8 +7,11 @@ from itertools import count
 
 from ..instances import Problem
 from .backend import Backend, Unsupported
+from .exact.system import System
 from .registry import SolverSpec
 from .run import Run
+from .tree.effort import lower_effort
+from .tree.kernel.runner import Runner
 
 _FIRST_SHARE_SECONDS = 2.0
 
@@ -34,6 +37,8 @@ class Auto(Backend):
             run.message = ""
             if run.closed:
                 run.finished_by = name
+                if name == "dp":  # the others see to it themselves
+                    lower_effort(System(problem, run.check_time), run, Runner(run.untimed))
                 return
             run.check_time()
 

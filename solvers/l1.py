@@ -4,8 +4,8 @@ import pyomo.environ as pyo
 
 from ..instances import Problem
 from .backend import Backend
-from .exact.patterns import inputs_for_pattern
 from .models.big_m import big_m_model, solve_with_highs
+from .patterns import inputs_for_pattern
 from .run import Run
 
 

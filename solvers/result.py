@@ -74,6 +74,11 @@ class Result:
         return self.switch_count + self.input_count
 
     @property
+    def effort(self) -> float | None:
+        """Σ|u|, rounded."""
+        return self.control.effort if self.control else None
+
+    @property
     def proved(self) -> bool:
         return self.status in (Status.OPTIMAL, Status.INFEASIBLE)
 

@@ -50,8 +50,18 @@ class Run:
         return math.inf if self._verdict.cost is None else self._verdict.cost
 
     @property
+    def control(self) -> Control | None:
+        """The best control so far: the cheapest, and of those the one with the least effort."""
+        return self._control
+
+    @property
     def lower_bound(self) -> float:
         return max(self._bounds.values())
+
+    @property
+    def exact_bound(self) -> float:
+        """The part of `lower_bound` that an exact proof may build on."""
+        return max(0, self._bounds[Proof.EXACT])
 
     @property
     def closed(self) -> bool:
@@ -160,7 +170,9 @@ class Run:
         before = time.perf_counter()
         verdict = verify(self.problem, control)
         self._verify_seconds += time.perf_counter() - before
-        if verdict.cost is not None and verdict.cost < self.cost:
+        best = self._control
+        is_lighter = best is not None and verdict.cost == self.cost and control.effort < best.effort
+        if is_lighter or (verdict.cost is not None and verdict.cost < self.cost):
             self._control, self._verdict = control, verdict
             self._publish()
         return verdict

@@ -1,98 +1,181 @@
-"""With the modes fixed, the constraints are linear in the inputs."""
+"""With the modes fixed, every condition is linear in the inputs. Here they are evaluated exactly.
 
-from collections.abc import Sequence
+A *column* is one channel at one step, numbered step by step. States are kept as whole numbers whose
+last entry is their common denominator, since a gcd at each step would be most of the cost.
+"""
+
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from itertools import accumulate, chain, groupby
 from typing import NamedTuple
 
-from flint import fmpq, fmpq_mat
+from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
 
-from .simplex import DualSimplex
-from .system import NOUGHT, End, Interval, System, within
-
-_Row = tuple[list[fmpq], Interval]
+from .system import NOUGHT, Interval, System, within
 
 
-class Domain(NamedTuple):
-    """Where one input may lie, and whether it is already counted as non-zero."""
+class Limit(NamedTuple):
+    """`form` · x(`time`) lies within `ends`."""
 
-    lower: End
-    upper: End
-    paid: bool
+    time: int
+    form: tuple[fmpq, ...]
+    ends: Interval
 
-
-OFF = Domain(NOUGHT, NOUGHT, False)
+    @property
+    def is_equation(self) -> bool:
+        return self.ends[0] is not None and self.ends[0] == self.ends[1]
 
 
 class ModeSequence:
-    """Rows of the state box are generated only once a solution breaks them."""
-
     def __init__(self, system: System, modes: Sequence[int]) -> None:
         self.system, self.modes = system, modes
-        self._boxed = system.problem.has_state_box
-        self._rows = self._rows_at(len(modes), system.identity, [(NOUGHT, NOUGHT)] * system.dim)
+        self.width = len(modes) * system.channels
+        target = [Limit(len(modes), *row) for row in system.target_rows]
+        self.target = sorted(target, key=lambda limit: not limit.is_equation)
+        self.limits = list(self.target)
+        """The target's, equations first, and then those of X that some solution has broken."""
+        self._run_ends = list(accumulate(len(list(run)) for _, run in groupby(modes)))
+        self._steps = {mode: system.step(mode) for mode in set(modes)}
+        self._squares = {mode: [step.A] for mode, step in self._steps.items()}
 
-    def relax(self, domains: Sequence[Domain]) -> tuple[int, list[fmpq]] | None:
-        """A lower bound on the number of inputs, and the inputs of the LP behind it.
+    def input_set(self, column: int) -> list[Interval]:
+        t, channel = divmod(column, self.system.channels)
+        return self.system.input_set(self.modes[t], channel)
 
-        An unpaid input costs its share of the way to its bound: the ℓ1 bound, and the convex
-        envelope of the count. `None` means that the LP is infeasible.
+    def cost(self, inputs: Sequence[fmpq]) -> int:
+        weights = self.system.input_weights
+        return sum(weights[j % len(weights)] for j, value in enumerate(inputs) if value)
+
+    def first_outside_u(self, inputs: Sequence[fmpq]) -> int | None:
+        for column, value in enumerate(inputs):
+            if not any(within(value, piece) for piece in self.input_set(column)):
+                return column
+        return None
+
+    def runs(self, start: int, stop: int) -> Iterator[tuple[int, int]]:
+        """The mode and length of each run among the steps from `start` to before `stop`."""
+        index = bisect_right(self._run_ends, start)
+        while start < stop:
+            end = min(self._run_ends[index], stop)
+            yield self.modes[start], end - start
+            start, index = end, index + 1
+
+    def values(self, limits: Sequence[Limit], inputs: Sequence[fmpq]) -> list[fmpq]:
+        """The value of each limit's form under `inputs`."""
+        times = {limit.time for limit in limits}
+        states = {t: state for t, state in self._states(inputs) if t in times}
+        return [_value(limit.form, states[limit.time]) for limit in limits]
+
+    def solve_for(self, free: Sequence[int], others: Sequence[fmpq] = ()) -> list[fmpq] | None:
+        """`others` with the `free` inputs set by the target's equations, if x(T) is then in it.
+
+        Where the equations leave a choice, the later of `free` stay 0.
         """
-        times: list[int] = []
-        bounds: list[Interval] = []
-        costs: list[fmpq] = []
-        for t, (lower, upper, paid) in enumerate(domains):
-            halves = (((NOUGHT, upper), upper), ((lower, NOUGHT), lower))
-            for interval, reach in (((lower, upper), None),) if paid else halves:
-                if reach is None or reach:
-                    times.append(t)
-                    bounds.append(interval)
-                    costs.append(NOUGHT if reach is None else 1 / reach)
-        program = DualSimplex(bounds, costs, self.system.check_time)
-        pending = self._rows
-        while True:
-            for gains, interval in pending:
-                program.add_row([gains[t] for t in times], interval)
-            if not program.solve():
+        inputs = list(others) or [NOUGHT] * self.width
+        values = self.values(self.target, inputs)
+        columns = [self.column(self.target, column) for column in free]
+        equations = [
+            [*(column[k] for column in columns), limit.ends[0] - values[k]]
+            for k, limit in enumerate(self.target)
+            if limit.is_equation
+        ]
+        echelon, rank = fmpq_mat(len(equations), len(free) + 1, [*chain(*equations)]).rref()
+        for row in echelon.tolist()[:rank]:
+            pivot = next(index for index, entry in enumerate(row) if entry)
+            if pivot == len(free):
                 return None
-            inputs, share = [NOUGHT] * len(domains), NOUGHT
-            for t, cost, value in zip(times, costs, program.values, strict=False):
-                if value:
-                    inputs[t] += value
-                    share += cost * value
-            pending = self._broken_box_row(inputs) if self._boxed else []
-            if not pending:
-                return sum(domain.paid for domain in domains) + int(share.ceil()), inputs
-            self._rows = self._rows + pending
+            inputs[free[pivot]] = row[-1]
+        for k, limit in enumerate(self.target[len(equations) :], len(equations)):
+            terms = (column[k] * inputs[j] for j, column in zip(free, columns, strict=True))
+            if not within(sum(terms, values[k]), limit.ends):
+                return None
+        return inputs
 
-    def _broken_box_row(self, inputs: list[fmpq]) -> list[_Row]:
-        """The row of the state that is furthest outside the box, if any is."""
-        system, state = self.system, self.system.x0
-        worst: tuple[fmpq, int, int] | None = None
-        for t, (mode, value) in enumerate(zip(self.modes, inputs, strict=True), 1):
-            system.check_time()
-            state = system.A[mode] * state + system.b[mode] * value
-            for k, (coordinate, side) in enumerate(zip(state.entries(), system.box, strict=True)):
-                if not within(coordinate, side):
-                    excess = min(abs(coordinate - end) for end in side if end is not None)
-                    if worst is None or excess > worst[0]:
-                        worst = excess, t, k
-        if worst is None:
-            return []
-        _, t, k = worst
-        selector = fmpq_mat(1, system.dim, [int(j == k) for j in range(system.dim)])
-        return self._rows_at(t, selector, [system.box[k]])
+    def most_broken(self, inputs: Sequence[fmpq]) -> Limit | None:
+        """The condition of X that `inputs` miss by most, roughly, if they miss any."""
+        sides = [
+            (row, sign, end)
+            for row in self.system.state_rows
+            for sign, end in zip((-1, 1), row.ends, strict=True)
+            if end is not None
+        ]
+        if not sides:
+            return None
+        excess_rows = [[sign * gain for gain in (*row.form, -end)] for row, sign, end in sides]
+        forms = fmpq_mat(excess_rows).numer_denom()[0]
+        worst: tuple[int, Limit] | None = None
+        for t, state in self._states(inputs):
+            for (row, _, _), excess in zip(sides, (forms * state).entries(), strict=True):
+                if excess > 0:
+                    size = excess.bit_length() - state[self.system.dim, 0].bit_length()
+                    if worst is None or size > worst[0]:
+                        worst = size, Limit(t, *row)
+        return None if worst is None else worst[1]
 
-    def _rows_at(self, time: int, forms: fmpq_mat, intervals: list[Interval]) -> list[_Row]:
-        """The rows which say that each form of x(time) lies in its interval."""
-        system = self.system
-        columns = [[NOUGHT] * len(intervals)] * len(self.modes)
-        for t in reversed(range(time)):
+    def column(self, limits: Sequence[Limit], column: int) -> list[fmpq]:
+        """What a unit of one input adds to each limit's form."""
+        t, channel = divmod(column, self.system.channels)
+        step = self._steps[self.modes[t]]
+        vector, scale, now = step.B[channel], step.scale, t + 1
+        effects = [NOUGHT] * len(limits)
+        for index in sorted(range(len(limits)), key=lambda index: limits[index].time):
+            if (time := limits[index].time) >= now:
+                for mode, length in self.runs(now, time):
+                    vector = self._advanced(vector, mode, length)
+                    scale *= self._steps[mode].scale ** length
+                effects[index], now = _value(limits[index].form, vector, scale), time
+        return effects
+
+    def gains(
+        self, limits: Sequence[Limit], multipliers: Sequence[fmpq]
+    ) -> Iterator[tuple[int, fmpz, fmpz]]:
+        """Each column's effect on Σ multiplier · form, as (column, numerator, denominator)."""
+        channels, size = self.system.channels, self.system.dim + 1
+        forms = [
+            [factor * gain for gain in (*limit.form, NOUGHT)]
+            for limit, factor in zip(limits, multipliers, strict=True)
+        ]
+        whole, common = fmpq_mat(len(forms), size, [*chain(*forms)]).numer_denom()
+        joining: dict[int, list[fmpz_mat]] = {}
+        for limit, row in zip(limits, whole.tolist(), strict=True):
+            joining.setdefault(limit.time, []).append(fmpz_mat([row]))
+        costate, scale, bottom = fmpz_mat(1, size), fmpz(1), common
+        for t in reversed(range(len(self.modes))):
+            self.system.check_time()
+            for form in joining.get(t + 1, ()):
+                costate += form * scale
+            step = self._steps[self.modes[t]]
+            scale, bottom = scale * step.scale, bottom * step.scale
+            for channel, direction in enumerate(step.B):
+                yield t * channels + channel, (costate * direction)[0, 0], bottom
+            costate *= step.A
+
+    def _states(self, inputs: Sequence[fmpq]) -> Iterator[tuple[int, fmpz_mat]]:
+        """x(1), ..., x(T)."""
+        system, channels = self.system, self.system.channels
+        start = fmpq_mat(system.dim + 1, 1, [*system.x0.entries(), 1]).numer_denom()[0]
+        state = start * reduce(fmpz.lcm, {value.q for value in inputs if value}, fmpz(1))
+        for t, mode in enumerate(self.modes):
             system.check_time()
-            columns[t] = (forms * system.b[self.modes[t]]).entries()
-            forms = forms * system.A[self.modes[t]]
-        rows = []
-        for k, (drift, ends) in enumerate(
-            zip((forms * system.x0).entries(), intervals, strict=True)
-        ):
-            lower, upper = (None if end is None else end - drift for end in ends)
-            rows.append(([column[k] for column in columns], (lower, upper)))
-        return rows
+            step, before = self._steps[mode], state
+            state = step.A * state
+            for channel, direction in enumerate(step.B):
+                if value := inputs[t * channels + channel]:
+                    state += direction * (before[system.dim, 0] // value.q * value.p)
+            yield t + 1, state
+
+    def _advanced(self, vector: fmpz_mat, mode: int, steps: int) -> fmpz_mat:
+        squares = self._squares[mode]
+        for bit in range(steps.bit_length()):
+            self.system.check_time()
+            if bit == len(squares):
+                squares.append(squares[-1] * squares[-1])
+            if steps >> bit & 1:
+                vector = squares[bit] * vector
+        return vector
+
+
+def _value(form: Sequence[fmpq], state: fmpz_mat, scale: fmpz | None = None) -> fmpq:
+    total = sum((gain * state[k, 0] for k, gain in enumerate(form) if gain), NOUGHT)
+    return total / (state[len(form), 0] if scale is None else scale)

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
-from flint import fmpq, fmpq_mat
+from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
 
 from ...instances import Problem
 from ...instances.rationals import ZERO, from_flint, to_flint
@@ -14,6 +15,21 @@ End = fmpq | None
 Interval = tuple[End, End]
 NOUGHT = fmpq()
 POINT: Interval = (NOUGHT, NOUGHT)
+
+
+class Row(NamedTuple):
+    """A condition on one state: `form` · x lies within `ends`."""
+
+    form: tuple[fmpq, ...]
+    ends: Interval
+
+
+class WholeStep(NamedTuple):
+    """A mode's A and the columns of its B, for the state (x, 1), times the whole number `scale`."""
+
+    A: fmpz_mat
+    B: list[fmpz_mat]
+    scale: fmpz
 
 
 class System:
@@ -32,6 +48,34 @@ class System:
         self.box = list(map(_interval, problem.lower, problem.upper))
         self.may_idle = problem.admits_input(ZERO)
         self.origin_in_box = problem.admits_state((ZERO,) * self.dim)
+        self.channels = 1
+        self.input_weights = [1]
+        self._steps: dict[int, WholeStep] = {}
+
+    def input_set(self, mode: int, channel: int) -> list[Interval]:
+        return self.pieces
+
+    @cached_property
+    def state_rows(self) -> list[Row]:
+        axes = self.identity.tolist()
+        return [
+            Row(tuple(axes[k]), side) for k, side in enumerate(self.box) if side != (None, None)
+        ]
+
+    @cached_property
+    def target_rows(self) -> list[Row]:
+        return [Row(tuple(axis), POINT) for axis in self.identity.tolist()]
+
+    def step(self, mode: int) -> WholeStep:
+        if mode not in self._steps:
+            rows = [*([*row, 0] for row in self.A[mode].tolist()), [*[0] * self.dim, 1]]
+            A, B = fmpq_mat(rows), fmpq_mat([*self.b[mode].tolist(), [0] * self.channels])
+            scale = A.numer_denom()[1].lcm(B.numer_denom()[1])
+            columns = (B * scale).numer_denom()[0].transpose().tolist()
+            self._steps[mode] = WholeStep(
+                (A * scale).numer_denom()[0], [fmpz_mat(len(b), 1, b) for b in columns], scale
+            )
+        return self._steps[mode]
 
     @cached_property
     def switching(self) -> Switching:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 from ..exact.envelope import Envelope, Propagator
+from ..exact.sequence import ModeSequence
 from ..exact.system import System
 from ..result import Proof
 from ..run import Run, TimeUp
@@ -35,21 +36,26 @@ def derive_envelope(propagator: Propagator, system: System) -> Envelope | None:
     return propagator.envelope(frugal=system.never_overshoots)
 
 
+def solve_once(master: Master, run: Run) -> Answer:
+    run.check_time()
+    answer = master.solve(run.remaining - min(run.remaining / 5, _SECONDS_FOR_THE_LAST_CHECK))
+    run.count("rounds")
+    run.prove_bound(answer.bound, master.proof)
+    return answer
+
+
 def check_and_cut(
     model: PatternModel, master: Master, separator: Separator, run: Run, rounds: float = math.inf
 ) -> None:
     nearby: deque[list[int]] = deque()
     while not run.closed and rounds:
         rounds -= 1
-        run.check_time()
-        started, left = run.elapsed, run.remaining
-        answer = master.solve(left - min(left / 5, _SECONDS_FOR_THE_LAST_CHECK))
-        run.count("rounds")
-        run.prove_bound(answer.bound, master.proof)
+        started = run.elapsed
+        answer = solve_once(master, run)
         until = 2 * run.elapsed - started
         if answer.values is not None and not run.closed:
             modes, times = model.pattern(answer.values)
-            for cut in separator.check(modes, times):
+            for cut in separator.check(ModeSequence(model.system, modes), times):
                 model.add_cut(cut)
             nearby.appendleft(modes)
         if not answer.finished and not run.closed:

@@ -9,6 +9,8 @@ from ..exact.envelope import Propagator
 from ..exact.system import System
 from ..result import Proof
 from ..run import Run
+from ..tree.effort import then_lower_effort
+from ..tree.kernel.runner import Runner, load_compiled
 from .check_and_cut import Answer, check_and_cut, derive_envelope
 from .cuts import Separator
 from .formulation import PatternModel
@@ -20,6 +22,9 @@ class CpSat(Backend):
     def prepare(self) -> None:
         importlib.import_module("ortools.sat.python.cp_model")
 
+    def warm_up(self) -> None:
+        load_compiled()
+
     def solve(self, problem: Problem, run: Run) -> None:
         system = System(problem, run.check_time)
         propagator = Propagator(system)
@@ -29,7 +34,9 @@ class CpSat(Backend):
         model = PatternModel(system, envelope)
         master = _Master(model, run)
         run.model_built()
-        check_and_cut(model, master, Separator(system, propagator, run), run)
+        runner = Runner(run.untimed)
+        with then_lower_effort(system, run, runner):
+            check_and_cut(model, master, Separator(system, propagator, run, runner), run)
 
 
 class _Master:

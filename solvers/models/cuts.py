@@ -6,14 +6,15 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ..exact.envelope import Propagator
-from ..exact.input_search import InputSearch
-from ..exact.patterns import check_pattern
 from ..exact.sequence import ModeSequence
 from ..exact.spans import span_excludes_start
 from ..exact.system import System, as_control
 from ..run import Run
+from ..tree.input_search import InputSearch
+from ..tree.kernel.runner import Runner
+from ..tree.patterns import check_pattern
 
-_NODES_FOR_A_COUNT = 400
+_TURNS_FOR_A_COUNT = 8
 _NODES_FOR_GROWTH = 20
 _SECONDS_TO_GENERALISE = 0.2
 
@@ -27,20 +28,25 @@ class Cut(NamedTuple):
 
 
 class Separator:
-    def __init__(self, system: System, propagator: Propagator, run: Run) -> None:
+    def __init__(self, system: System, propagator: Propagator, run: Run, runner: Runner) -> None:
+        self._runner = runner
         self._system, self._propagator, self._run = system, propagator, run
         self._counts: dict[tuple[int, ...], float] = {}
 
-    def check(self, modes: list[int], times: set[int]) -> Iterator[Cut]:
+    def check(self, sequence: ModeSequence, times: set[int]) -> Iterator[Cut]:
         """Offer the pattern's control if it has one, and otherwise cut the pattern off."""
-        sequence = ModeSequence(self._system, modes)
-        inputs, _ = check_pattern(sequence, times)
-        if inputs is not None:
-            self._run.offer(*as_control(modes, inputs))
-            return
+        inputs, _ = check_pattern(sequence, times, self._runner)
+        if inputs is None:
+            yield from self.cuts_for(sequence, times)
+        else:
+            self._run.offer(*as_control(sequence.modes, inputs))
+
+    def cuts_for(self, sequence: ModeSequence, times: set[int]) -> Iterator[Cut]:
+        """For a pattern that is known to fail."""
+        modes = list(sequence.modes)
         if self.is_new(modes):
             yield from self.count_cuts(modes, sequence)
-        if self._counts[tuple(modes)] <= len(times):
+        if self._counts[tuple(modes)] <= len(times) and not self._run.closed:
             grown = self._grow(sequence, times, [t for t in range(len(modes)) if t not in times])
             outside = [t for t in range(len(modes)) if t not in grown]
             yield Cut(self._modes_that_matter(modes, grown), outside, 1)
@@ -51,8 +57,8 @@ class Separator:
     def count_cuts(self, modes: list[int], sequence: ModeSequence | None = None) -> Iterator[Cut]:
         """Bound the number of inputs that this mode sequence needs, at any times."""
         run, switches = self._run, switch_count(modes)
-        search = InputSearch(sequence or ModeSequence(self._system, modes))
-        for _ in range(_NODES_FOR_A_COUNT):
+        search = InputSearch(sequence or ModeSequence(self._system, modes), self._runner)
+        for _ in range(_TURNS_FOR_A_COUNT):
             if search.bound >= run.cost - switches or run.closed:
                 break
             if (inputs := search.advance(run.cost - switches)) is not None:
@@ -65,7 +71,10 @@ class Separator:
 
     def _grow(self, sequence: ModeSequence, failed: set[int], others: list[int]) -> set[int]:
         """Add to a failing set of input times, by halves, all with which it still fails."""
-        if not others or check_pattern(sequence, failed.union(others), _NODES_FOR_GROWTH)[1]:
+        if (
+            not others
+            or check_pattern(sequence, failed.union(others), self._runner, _NODES_FOR_GROWTH)[1]
+        ):
             return failed.union(others)
         if len(others) == 1:
             return failed

@@ -12,7 +12,7 @@ from ...instances.rationals import from_flint, to_flint
 from ..exact.intervals import meet
 from ..exact.system import POINT, Interval
 from .formulation import PatternModel
-from .linear_model import Term, each
+from .linear_model import LinearModel, Term, each
 
 MARGIN = 1e-5
 _SMALLEST_COEFFICIENT = 1e-4
@@ -42,7 +42,9 @@ def add_dynamics(model: PatternModel) -> tuple[int, int]:
                 if (i, j) in states:
                     equations.setdefault(k, []).append((states[i, j], gain))
             if bounds.input is not POINT:
-                share = _input_share(model, t, i, bounds.input)
+                share = add_input_share(
+                    model, f"{t}_{i + 1}", system.pieces, bounds.input, model.input[t][i]
+                )
                 for k, gain in gains[i]:
                     equations.setdefault(k, []).append((share, gain))
         for terms in equations.values():
@@ -65,13 +67,15 @@ def _state_shares(model: PatternModel, t: int) -> dict[tuple[int, int], _Share]:
     }
 
 
-def _input_share(model: PatternModel, t: int, mode: int, interval: Interval) -> _Share:
-    acts = model.input[t][mode]
-    share = _share(model, f"u_{t}_{mode + 1}", interval, acts)
-    if share and 1 < len(model.system.pieces) <= _MAX_PIECES:
-        met = (meet(interval, piece) for piece in model.system.pieces)
+def add_input_share(
+    model: LinearModel, name: str, allowed: list[Interval], interval: Interval, acts: int
+) -> _Share:
+    """An input within `interval` and one of the `allowed` pieces, which is zero unless it `acts`."""
+    share = _share(model, f"u_{name}", interval, acts)
+    if share and 1 < len(allowed) <= _MAX_PIECES:
+        met = (meet(interval, piece) for piece in allowed)
         pieces = [piece for piece in met if piece and piece is not POINT]
-        chosen = [model.binary(f"piece_{t}_{mode + 1}_{n + 1}") for n in range(len(pieces))]
+        chosen = [model.binary(f"piece_{name}_{n + 1}") for n in range(len(pieces))]
         model.require([(acts, -1), *each(chosen)], 0, 0)
         _confine(
             model,
@@ -81,7 +85,7 @@ def _input_share(model: PatternModel, t: int, mode: int, interval: Interval) -> 
     return share
 
 
-def _share(model: PatternModel, name: str, interval: Interval, switch: int) -> _Share:
+def _share(model: LinearModel, name: str, interval: Interval, switch: int) -> _Share:
     lower, upper = interval
     if lower is None or upper is None:
         return None
@@ -93,7 +97,7 @@ def _share(model: PatternModel, name: str, interval: Interval, switch: int) -> _
 
 
 def _confine(
-    model: PatternModel, variable: int, ranges: list[tuple[int, tuple[float, float]]]
+    model: LinearModel, variable: int, ranges: list[tuple[int, tuple[float, float]]]
 ) -> None:
     """The variable lies in the range whose switch is on, and is zero if none is."""
     if any(low for _, (low, _) in ranges):

@@ -6,14 +6,11 @@ from pathlib import Path
 
 from ...instances import InputError, Problem
 from ...instances.formats.disk import PathLike, write_atomically
-from ..exact.envelope import Propagator
 from ..exact.system import System
-from .check_and_cut import derive_envelope
-from .dynamics import MARGIN, add_dynamics
-from .formulation import PatternModel
 from .linear_model import LinearModel
 
 _COMMENT_MARKS = {".lp": "\\", ".mps": "*"}
+_RELAXATION = "Relaxation: the optimum is only a lower bound on the cost, since {}."
 _LEGEND = (
     "v(mode_t_i): step t (from 0) is in mode i (from 1). v(input_t_i): and has an input. "
     "v(switch_t_i): mode i is entered at t. v(x_t_i_k), v(u_t_i): mode i's share of the state and "
@@ -48,7 +45,19 @@ def export_milp(problem: Problem, path: PathLike, *, zero_patterns: bool = True)
 
 
 def _model_and_statement(problem: Problem, zero_patterns: bool) -> tuple[LinearModel, str]:
+    from ..exact.envelope import Propagator
+    from . import condensed
+    from .check_and_cut import derive_envelope
+    from .dynamics import MARGIN, add_dynamics
+    from .formulation import PatternModel
+
     system = System(problem)
+    if condensed.can_condense(system):
+        whole = condensed.CondensedModel(system)
+        cause = f"its rows hold only to {condensed.MARGIN:g} of the largest effect of one input"
+        if system.state_rows and not whole.has_state_rows:
+            cause += ", and those of X are left out at this horizon"
+        return whole, _RELAXATION.format(cause)
     if (envelope := derive_envelope(Propagator(system), system)) is None:
         empty = LinearModel()
         empty.counted.append(empty.binary("infeasible"))
@@ -66,4 +75,4 @@ def _model_and_statement(problem: Problem, zero_patterns: bool) -> tuple[LinearM
         cause = (
             f"{left_out} of its {added + left_out} equations have no derived big-M and are left out"
         )
-    return model, f"Relaxation: the optimum is only a lower bound on the cost, since {cause}."
+    return model, _RELAXATION.format(cause)

@@ -1,18 +1,25 @@
 """`milp`: the ℓ0 problem on the real dynamics, in Pyomo, solved by HiGHS or another solver."""
 
 import importlib
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from ...instances import Problem
 from ..backend import Backend
 from ..exact.envelope import Propagator
-from ..exact.system import System
-from ..run import Run
-from .check_and_cut import check_and_cut, derive_envelope
+from ..exact.system import System, as_control
+from ..run import Run, TimeUp
+from ..tree.effort import then_lower_effort
+from ..tree.kernel.runner import Runner, load_compiled
+from ..tree.patterns import check_pattern
+from .check_and_cut import Master, check_and_cut, derive_envelope, solve_once
+from .condensed import CondensedModel, can_condense
 from .cuts import Separator
 from .dynamics import add_dynamics
 from .formulation import PatternModel
+from .linear_model import LinearModel, each
 
+_MasterMaker = Callable[[LinearModel, Run], Master]
 _MOST_SHARES_AT_ONCE = 250
 _ROUNDS_BEFORE_DYNAMICS = 2
 
@@ -28,19 +35,31 @@ class Milp(Backend):
     def prepare(self) -> None:
         importlib.import_module(".pyomo_masters", __package__)
 
+    def warm_up(self) -> None:
+        load_compiled()
+
     def solve(self, problem: Problem, run: Run) -> None:
         from .pyomo_masters import master_for
 
-        make_master = master_for(self.engine)
-        system = System(problem, run.check_time)
+        system, runner = System(problem, run.check_time), Runner(run.untimed)
+        make_master = master_for(self.engine, many_rounds=not can_condense(system))
+        with then_lower_effort(system, run, runner):
+            if can_condense(system):
+                _solve_condensed(system, make_master, run, runner)
+            else:
+                self._solve_in_hull_form(system, make_master, run, runner)
+
+    def _solve_in_hull_form(
+        self, system: System, make_master: _MasterMaker, run: Run, runner: Runner
+    ) -> None:
         propagator = Propagator(system)
         if (envelope := derive_envelope(propagator, system)) is None:
             run.message = "settled by the propagation of bounds, before any model"
             run.prove_infeasible()
             return
         model = PatternModel(system, envelope, self.zero_patterns)
-        separator = Separator(system, propagator, run)
-        if _dynamics_can_wait(problem):
+        separator = Separator(system, propagator, run, runner)
+        if _dynamics_can_wait(system.problem):
             master = make_master(model, run)
             run.model_built()
             check_and_cut(model, master, separator, run, _ROUNDS_BEFORE_DYNAMICS)
@@ -53,6 +72,29 @@ class Milp(Backend):
         master = make_master(model, run)
         run.model_built()
         check_and_cut(model, master, separator, run)
+
+
+def _solve_condensed(system: System, make_master: _MasterMaker, run: Run, runner: Runner) -> None:
+    """The bound is the solver's own, unless a pattern of its fails the exact check."""
+    model = CondensedModel(system)
+    sequence = model.sequence
+    # The ℓ1 control comes at once, and shows which rows of X matter.
+    if (inputs := check_pattern(sequence, range(sequence.width), runner, 1)[0]) is not None:
+        run.offer(*as_control(sequence.modes, inputs))
+    model.add_limits()
+    master, separator = make_master(model, run), Separator(system, Propagator(system), run, runner)
+    run.model_built()
+    while not run.closed:
+        answer = solve_once(master, run)
+        if answer.values is not None and not run.closed:
+            times = model.times(answer.values)
+            if (inputs := check_pattern(sequence, times, runner)[0]) is not None:
+                run.offer(*as_control(sequence.modes, inputs))
+            elif not model.add_limits():
+                for cut in separator.cuts_for(sequence, times):
+                    model.require(each(model.acts[t] for t in cut.times), lower=cut.need)
+        if not answer.finished and not run.closed:
+            raise TimeUp
 
 
 def _dynamics_can_wait(problem: Problem) -> bool:

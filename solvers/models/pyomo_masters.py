@@ -16,13 +16,13 @@ from ..backend import Unsupported
 from ..result import Proof
 from ..run import Run
 from .check_and_cut import Answer, Master
-from .formulation import PatternModel
+from .linear_model import LinearModel
 from .pyomo_model import PyomoModel
 
 _BOUND_TOLERANCE = 0.05
-# On these models, restarts, sub-MIPs and strong branching cost more than they save.
-_HIGHS_OPTIONS = {
-    "output_flag": False,
+# On models that are solved many times, restarts, sub-MIPs and strong branching cost more than
+# they save.
+_FOR_MANY_ROUNDS = {
     "mip_allow_restart": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
@@ -38,9 +38,9 @@ def fresh_highs() -> Any:
     return Highs()
 
 
-def master_for(engine: str) -> Callable[[PatternModel, Run], Master]:
+def master_for(engine: str, many_rounds: bool) -> Callable[[LinearModel, Run], Master]:
     if engine == "highs":
-        return HighsMaster
+        return partial(HighsMaster, _FOR_MANY_ROUNDS if many_rounds else {})
     with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
         solver = pyo.SolverFactory(engine)
         if not solver.available(exception_flag=False):
@@ -51,7 +51,8 @@ def master_for(engine: str) -> Callable[[PatternModel, Run], Master]:
 class HighsMaster:
     proof = Proof.NUMERIC
 
-    def __init__(self, model: PatternModel, run: Run) -> None:
+    def __init__(self, options: dict[str, Any], model: LinearModel, run: Run) -> None:
+        self._options = options | {"output_flag": False}
         self._run, self._pyomo = run, PyomoModel(model, run.check_time)
         self._solver = fresh_highs()
         self._solver.set_instance(self._pyomo.model)
@@ -74,7 +75,7 @@ class HighsMaster:
             abs_gap=0.5,
             load_solutions=False,
             raise_exception_on_nonoptimal_result=False,
-            solver_options=_HIGHS_OPTIONS | {"presolve": presolve},
+            solver_options=self._options | {"presolve": presolve},
         )
         condition = results.termination_condition
         if condition in _INFEASIBLE:
@@ -94,7 +95,7 @@ class OtherMaster:
 
     proof = Proof.NUMERIC
 
-    def __init__(self, solver: Any, model: PatternModel, run: Run) -> None:
+    def __init__(self, solver: Any, model: LinearModel, run: Run) -> None:
         self._solver, self._pyomo = solver, PyomoModel(model, run.check_time)
 
     def solve(self, seconds: float) -> Answer:

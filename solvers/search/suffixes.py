@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_mat
 
+from ..exact.sequence import ModeSequence
 from ..exact.system import NOUGHT, System
 from ..switching import Switching
 
@@ -136,24 +137,13 @@ class Suffixes:
 
     def control(self, suffix: Suffix) -> tuple[list[int], Sequence[fmpq]] | None:
         """The modes and inputs over the whole horizon, or `None` if the pattern misses 0."""
-        system, forms = self.system, self.system.identity
-        times, columns = [], []
-        for t, (mode, pushed) in zip(reversed(range(len(suffix))), suffix, strict=True):
-            system.check_time()
-            if pushed:
-                times.append(t)
-                columns += (forms * system.b[mode]).entries()
-            forms = forms * system.A[mode]
-        columns += (forms * system.x0).entries()
-        echelon, rank = fmpq_mat(len(times) + 1, system.dim, columns).transpose().rref()
-        inputs = [NOUGHT] * system.horizon
-        for row in echelon.tolist()[:rank]:
-            pivot = next(j for j, value in enumerate(row) if value)
-            if pivot == len(times):
-                return None
-            inputs[times[pivot]] = -row[-1]
-        modes = [mode for mode, _ in reversed(suffix)]
-        return modes + system.switching.tail(modes[-1], system.horizon - len(modes)), inputs
+        system, modes = self.system, [mode for mode, _ in reversed(suffix)]
+        times = [len(suffix) - 1 - back for back, (_, pushed) in enumerate(suffix) if pushed]
+        inputs = ModeSequence(system, modes).solve_for(times)
+        if inputs is None:
+            return None
+        tail = system.switching.tail(modes[-1], system.horizon - len(modes))
+        return modes + tail, inputs + [NOUGHT] * len(tail)
 
 
 def weight(suffix: Suffix) -> int:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .modular import ModularSearch
 
 _NODES_BEFORE_COMPILING = 1_000
+_STEPS_BEFORE_COMPILING = 60
 
 
 def search_unbounded(system: System, run: Run, compiled: bool | None) -> None:
@@ -102,7 +103,8 @@ class _Deepening:
         if self._compiled is not None:
             return self._compiled
         is_loaded = f"{__package__}.kernel" in sys.modules
-        return is_loaded or self._suffixes.nodes > _NODES_BEFORE_COMPILING
+        is_long = self._system.horizon > _STEPS_BEFORE_COMPILING  # its fractions would be too
+        return is_loaded or is_long or self._suffixes.nodes > _NODES_BEFORE_COMPILING
 
     def _compiled_search(self) -> "ModularSearch":
         if self._modular is None:

@@ -17,7 +17,7 @@ SUFFIXES = (".json", ".csv", ".mat")
 
 
 def to_dict(result: Result) -> dict[str, Any]:
-    control, error = result.control, result.terminal_error
+    control = result.control
     return {
         "format": FORMAT,
         "instance": result.problem.name,
@@ -34,11 +34,16 @@ def to_dict(result: Result) -> dict[str, Any]:
         "finished_by": result.finished_by,
         "switch_count": result.switch_count,
         "input_count": result.input_count,
-        "terminal_error": error if error is not None and math.isfinite(error) else None,
+        "effort": _finite(result.effort),
+        "terminal_error": _finite(result.terminal_error),
         "build_seconds": result.build_seconds,
         "verify_seconds": result.verify_seconds,
         "content_hash": result.problem.content_hash,
     }
+
+
+def _finite(value: float | None) -> float | None:
+    return value if value is not None and math.isfinite(value) else None
 
 
 def require_solution_suffix(path: PathLike) -> str:

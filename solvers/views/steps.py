@@ -29,7 +29,10 @@ def headline(result: Result) -> str:
 
 
 def rounding_note(result: Result) -> str:
-    return f"Exact replay ends at 0; in floating point, max |x(T)| = {result.terminal_error:.3g}."
+    return (
+        f"Effort Σ|u| = {result.effort:.6g}. Exact replay ends at 0; "
+        f"in floating point, max |x(T)| = {result.terminal_error:.3g}."
+    )
 
 
 def table(result: Result) -> tuple[list[str], list[list[str]]]:

@@ -1,0 +1,1 @@
+"""The fewest bounded inputs under a fixed mode sequence: floats guide, exact arithmetic decides."""

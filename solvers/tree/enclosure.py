@@ -1,0 +1,210 @@
+"""The limits of a mode sequence as well-scaled rows of floats, with a guaranteed error.
+
+An unstable plant spreads the raw rows over many orders of magnitude. So, in ball arithmetic, the
+target's equations are made orthonormal and every other row orthogonal to them. Each such step
+scales a row by an exact positive number, or subtracts an exact multiple of an equation, so every
+control still meets the new rows.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+from flint import arb, arb_mat, fmpq, fmpq_mat
+
+from ...instances.rationals import working_precision
+from ..exact.sequence import Limit, ModeSequence
+from .balls import Balls
+from .kernel.layout import TOLERANCE, Array
+
+_FIRST_BITS = 128
+_RADIUS = 2.0**-53
+"""With the conversion to a float, which is off by under 2^-52, this makes up `ENTRY_ERROR`."""
+_NEGLIGIBLE = 1e-100
+_LARGEST = 1e300
+_MOST_LIMITS_A_ROUND = 40
+
+
+class _Row(NamedTuple):
+    """A limit's form is a positive multiple of `gains` · inputs + `constant`."""
+
+    gains: arb_mat
+    constant: arb
+    scale: arb
+    """What the limit's ends are multiplied by."""
+
+
+class Enclosure:
+    """Only the inputs of `columns` may be non-zero. They are measured in `units`, by channel."""
+
+    def __init__(self, sequence: ModeSequence, columns: Sequence[int]) -> None:
+        self._sequence, self.columns = sequence, columns
+        self._channel_units = _units(sequence)
+        self._bits = _FIRST_BITS
+        # A row that depends on the others is never resolved. Past this, it is taken for one.
+        while not self._project_target() and self._bits < 256 + 8 * len(sequence.modes):
+            self._bits *= 4
+        with working_precision(self._bits):
+            self._zoom = self._typical_size()
+        self.units = [unit * self._zoom for unit in self._channel_units]
+        self.rows, self.ends = np.zeros((0, sequence.width)), np.zeros((0, 2))
+        self._append(self._target)
+
+    def update(self) -> None:
+        """Enclose the limits that the sequence has gained."""
+        if len(self.rows) < len(self._sequence.limits):
+            with working_precision(self._bits):
+                pending = self._sequence.limits[len(self.rows) :]
+                self._append([self._projected(row) for row in self._raw(pending)])
+
+    def broken_limits(self, inputs: Array) -> list[Limit]:
+        """New limits of X that `inputs` seem to break: the peaks, the highest first."""
+        sequence = self._sequence
+        sides, forms = [], []
+        for row in sequence.system.state_rows:
+            size = max(abs(value) for value in (*row.ends, *row.form) if value is not None) or 1
+            for sign, end in zip((-1, 1), row.ends, strict=True):
+                if end is not None:
+                    sides.append(row)
+                    forms.append([sign * gain / size for gain in (*row.form, -end)])
+        if not sides:
+            return []
+        with working_precision(self._bits):
+            excess = np.array(self._balls.outputs(fmpq_mat(forms), self._on_target(inputs)))
+        padded = np.pad(excess, ((1, 1), (0, 0)), constant_values=-math.inf)
+        peaks = np.argwhere((excess > TOLERANCE) & (excess > padded[:-2]) & (excess >= padded[2:]))
+        ranked = sorted(peaks.tolist(), key=lambda peak: -excess[tuple(peak)])
+        known = set(sequence.limits)
+        limits = (Limit(t + 1, *sides[side]) for t, side in ranked)
+        return [limit for limit in limits if limit not in known][:_MOST_LIMITS_A_ROUND]
+
+    def _project_target(self) -> bool:
+        """False if some row was lost in the rounding."""
+        limits, resolved = self._sequence.target, True
+        self._equations: list[tuple[arb_mat, arb]] = []
+        """Orthonormal gains, and what they give on every control."""
+        self._target: list[_Row] = []
+        with working_precision(self._bits):
+            self._balls = Balls(self._sequence, self._channel_units)
+            for limit, raw in zip(limits, self._raw(limits), strict=True):
+                self._target.append(row := self._projected(raw))
+                if not _is_resolved(row.gains):
+                    resolved &= _square(row.gains).is_zero()
+                elif limit.is_equation:
+                    self._equations.append((row.gains, limit.ends[0] * row.scale - row.constant))
+        return resolved
+
+    def _raw(self, limits: Sequence[Limit]) -> list[_Row]:
+        return [
+            _Row(arb_mat(1, len(self.columns), [gains[j] for j in self.columns]), constant, arb(1))
+            for _, together in groupby(limits, key=lambda limit: limit.time)
+            for gains, constant in self._balls.rows(list(together))
+        ]
+
+    def _projected(self, row: _Row) -> _Row:
+        gains, constant, scale = row
+        for other, value in self._equations:
+            self._sequence.system.check_time()
+            share = (gains * other.transpose())[0, 0].mid()
+            gains, constant = gains - other * share, constant + value * share
+        square = _square(gains)
+        factor = (1 / square.upper().sqrt()).lower() if square > 0 else arb(1)
+        return _Row(gains * factor, constant * factor, scale * factor)
+
+    def _typical_size(self) -> fmpq:
+        """A power of ten near the size of the inputs that the target, or a gap of U, calls for."""
+        sizes = [
+            _distance(self._ends(limit, row))
+            for limit, row in zip(self._sequence.limits, self._target, strict=False)
+            if _is_resolved(row.gains)
+        ]
+        for channel, unit in enumerate(self._channel_units):
+            for mode in set(self._sequence.modes):
+                for ends in self._sequence.system.input_set(mode, channel):
+                    sizes.append(
+                        _distance([None if end is None else arb(end / unit) for end in ends])
+                    )
+        return _power_of_ten(max(sizes, default=arb(0)))
+
+    def _ends(self, limit: Limit, row: _Row) -> list[arb | None]:
+        return [None if end is None else end * row.scale - row.constant for end in limit.ends]
+
+    def _append(self, rows: list[_Row]) -> None:
+        floats = np.zeros((len(rows), self._sequence.width))
+        ends = np.tile([-math.inf, math.inf], (len(rows), 1))
+        limits = self._sequence.limits[len(self.rows) :]
+        with working_precision(self._bits):
+            for index, (limit, row) in enumerate(zip(limits, rows, strict=False)):
+                gains = row.gains
+                sides = [end if end is None else end / self._zoom for end in self._ends(limit, row)]
+                if not _is_resolved(gains):
+                    # Its gains are about 0, which still tells much if its ends exclude 0.
+                    factor = (1 / _distance(sides)).mid()
+                    gains *= factor
+                    sides = [end if end is None else end * factor for end in sides]
+                    if not (factor > 0 and _is_precise(gains) and _square(gains) < 1):
+                        continue
+                floats[index, self.columns] = [*map(float, gains.entries())]
+                ends[index] = (
+                    _rounded_down(sides[0]),
+                    -_rounded_down(None if sides[1] is None else -sides[1]),
+                )
+        floats[np.abs(floats) < _NEGLIGIBLE] = 0
+        self.rows, self.ends = np.vstack([self.rows, floats]), np.vstack([self.ends, ends])
+
+    def _on_target(self, inputs: Array) -> list[arb]:
+        """`inputs`, moved onto the equations, or an unstable plant would blow their error up."""
+        moved = arb_mat(1, len(self.columns), inputs[self.columns].tolist()) * arb(self._zoom)
+        for gains, value in self._equations:
+            moved += gains * (value - (gains * moved.transpose())[0, 0])
+        values = [arb(0)] * len(inputs)
+        for column, value in zip(self.columns, moved.mid().entries(), strict=True):
+            values[column] = value
+        return values
+
+
+def _units(sequence: ModeSequence) -> list[fmpq]:
+    """For each channel, a power of ten near its largest finite bound."""
+    system, units = sequence.system, []
+    for channel in range(system.channels):
+        pieces = (
+            piece for mode in set(sequence.modes) for piece in system.input_set(mode, channel)
+        )
+        largest = max((abs(end) for piece in pieces for end in piece if end is not None), default=0)
+        units.append(_power_of_ten(arb(largest).mid()))
+    return units
+
+
+def _power_of_ten(size: arb) -> fmpq:
+    if not (size > 0 and size.is_finite()):
+        return fmpq(1)
+    return fmpq(10) ** round(float(size.log()) / math.log(10))
+
+
+def _square(gains: arb_mat) -> arb:
+    return (gains * gains.transpose())[0, 0]
+
+
+def _is_precise(gains: arb_mat) -> bool:
+    return bool(_square(gains - gains.mid()).abs_upper() < _RADIUS**2)
+
+
+def _is_resolved(gains: arb_mat) -> bool:
+    """Whether the row has been scaled to a length of just under 1, and is known closely enough."""
+    return bool(0.5 < _square(gains) < 1 + 1e-9) and _is_precise(gains)
+
+
+def _distance(ends: Sequence[arb | None]) -> arb:
+    """A lower bound on the distance from 0 to an interval."""
+    lower, upper = ends
+    if lower is not None and lower > 0:
+        return lower.lower()
+    return (-upper).lower() if upper is not None and upper < 0 else arb(0)
+
+
+def _rounded_down(end: arb | None) -> float:
+    if end is None or not end.is_finite():
+        return -math.inf
+    return math.nextafter(min(float(end.lower()), _LARGEST), -math.inf)

@@ -1,0 +1,74 @@
+"""Runs the inner loop as Python while that is quicker than loading Numba, and compiled after."""
+
+import importlib
+import sys
+import time
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+import numpy as np
+
+from . import descent
+from .layout import NODES, QUOTA, Array, Lp, Model, Stack
+
+_COMPILED = f"{__package__}.compiled"
+_MOST_ENTRIES_IN_PYTHON = 150
+_MOST_SECONDS_IN_PYTHON = 0.25
+_WORK_A_CALL = 5_000_000
+
+
+def load_compiled() -> Any:
+    return importlib.import_module(_COMPILED).descend
+
+
+class Runner:
+    """`compiled` forces the choice. Without `untimed`, Numba is used only if it is loaded."""
+
+    seconds_in_python = 0.0
+    """Of the whole process, which pays for loading only once."""
+
+    def __init__(
+        self,
+        untimed: Callable[[], AbstractContextManager[None]] | None = None,
+        compiled: bool | None = None,
+    ) -> None:
+        self._untimed, self._compiled = untimed, compiled
+        self.nodes = self.exact_nodes = 0
+
+    def descend(
+        self, model: Model, stack: Stack, lp: Lp, cursor: Array, nodes: int, cutoff: float
+    ) -> int:
+        """Up to about `nodes` more nodes, or fewer so that the caller can watch the time."""
+        before = int(cursor[NODES])
+        if self._wants_compiled(model):
+            work = model.rows.size + len(lp.ray) ** 3 // 8
+            cursor[QUOTA] = before + min(nodes, _WORK_A_CALL // work)
+            event = self._load()(model, stack, lp, cursor, cutoff)
+        else:
+            cursor[QUOTA], started = before + min(nodes, 4), time.perf_counter()
+            with np.errstate(all="ignore"):
+                event = descent.descend(model, stack, lp, cursor, cutoff)
+            Runner.seconds_in_python += time.perf_counter() - started
+        self.nodes += int(cursor[NODES]) - before
+        return int(event)
+
+    def report(self, count: Callable[[str, int], None]) -> None:
+        if self.nodes:
+            count("nodes", self.nodes)
+            count("exact nodes", self.exact_nodes)
+
+    def _wants_compiled(self, model: Model) -> bool:
+        if self._compiled is not None:
+            return self._compiled
+        is_slow = (
+            model.rows.size > _MOST_ENTRIES_IN_PYTHON
+            or Runner.seconds_in_python > _MOST_SECONDS_IN_PYTHON
+        )
+        return _COMPILED in sys.modules or (is_slow and self._untimed is not None)
+
+    def _load(self) -> Any:
+        if loaded := getattr(sys.modules.get(_COMPILED), "descend", None):
+            return loaded
+        with (self._untimed or nullcontext)():
+            return load_compiled()

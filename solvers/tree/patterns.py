@@ -1,0 +1,24 @@
+"""The exact check of one pattern: a mode sequence and the columns that have an input."""
+
+import math
+from collections.abc import Collection
+
+from flint import fmpq
+
+from ..exact.sequence import ModeSequence
+from .kernel.runner import Runner
+from .relaxation import Relaxation
+from .tree import Tree
+
+
+def check_pattern(
+    sequence: ModeSequence, columns: Collection[int], runner: Runner, max_nodes: float = math.inf
+) -> tuple[list[fmpq] | None, bool]:
+    """Light inputs for the pattern if any were found, and whether it is proved to have none."""
+    chosen = sorted(map(int, columns))
+    if sequence.system.problem.is_unbounded and len(chosen) <= 3 * sequence.system.dim:
+        inputs = sequence.solve_for(chosen)
+        return inputs, inputs is None
+    relaxation = Relaxation(sequence, chosen)
+    tree = Tree(relaxation, runner, relaxation.highest_cost, effort_below=math.inf)
+    return tree.advance(max_nodes), tree.exhausted

@@ -1,0 +1,126 @@
+"""What the inner loop needs to know of one mode sequence: its rows, its items and its root."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from flint import arb, fmpq
+
+from ...instances.rationals import from_flint, to_float
+from ..exact.sequence import ModeSequence
+from ..exact.system import NOUGHT, End, Interval, within
+from .enclosure import Enclosure
+from .kernel import layout
+from .kernel.branching import add_slot
+from .kernel.layout import Array, Model, Stack
+
+_TIE_BREAK = 1e-6
+_SMALLEST_HIGH, _LARGEST_LOW = 1e-30, 1e300
+
+
+class Relaxation:
+    """`columns` are those that may have an input."""
+
+    def __init__(self, sequence: ModeSequence, columns: Sequence[int] | None = None) -> None:
+        self.sequence, system = sequence, sequence.system
+        self.enclosure = Enclosure(sequence, range(sequence.width) if columns is None else columns)
+        self.pieces: list[tuple[fmpq, End]] = [(NOUGHT, NOUGHT)]
+        """The sizes that U allows, for each mode, channel and sign. The first is for no item."""
+        units, kinds = [fmpq(1)], np.zeros((len(system.modes), system.channels, 5), np.int32)
+        for mode in sorted(set(sequence.modes)):
+            for channel, unit in enumerate(self.enclosure.units):
+                allowed = system.input_set(mode, channel)
+                kinds[mode, channel, 4] = any(within(NOUGHT, piece) for piece in allowed)
+                for place, sizes in zip((0, 2), _sizes_by_sign(allowed), strict=True):
+                    if sizes:
+                        kinds[mode, channel, place] = len(self.pieces)
+                        self.pieces += sizes
+                        kinds[mode, channel, place + 1] = len(self.pieces) - 1
+                        units += [unit] * len(sizes)
+        by_column = kinds[np.array(sequence.modes)].reshape(-1, 5)
+        self._ranges = by_column[:, :4].reshape(-1, 2).T
+        self._may_idle = by_column[:, 4].astype(bool)
+        self._float_pieces = np.array([*map(_enclosed, self.pieces, units)])
+        weights = np.tile(np.array(system.input_weights, np.int64), len(sequence.modes))
+        self.fixed_cost = int(weights[~self._may_idle].sum())
+        """What the columns without 0 in U cost. The tree counts only the others."""
+        self._weights = weights * self._may_idle
+        self.highest_cost = self.fixed_cost + int(self._weights[self.enclosure.columns].sum())
+
+    def model(self, effort: bool) -> Model:
+        """Its objective is the cost, or with `effort` the sum of the inputs' sizes."""
+        self.enclosure.update()
+        units = self.enclosure.units
+        if effort:
+            by_channel = [to_float(from_flint(unit / max(units))) for unit in units]
+            prices = np.append(np.tile(np.repeat(by_channel, 2), len(self.sequence.modes)), 0.0)
+        else:
+            # Uneven small prices break ties, and keep the inputs that cost nothing small.
+            shares = np.clip(self._float_pieces[self._ranges[1], layout.SHARE], 1e-3, 1e3)
+            uneven = 1 + 0.1 * (np.arange(len(shares)) * 0.6180339887 % 1)
+            prices = np.append(_TIE_BREAK * shares * uneven, 1.0)
+        return Model(
+            self.enclosure.rows,
+            self.enclosure.ends,
+            self._float_pieces,
+            self._weights,
+            self._may_idle,
+            prices,
+            self.sequence.system.channels,
+        )
+
+    def root(self) -> Stack:
+        """One node with the target's rows, and a window for the columns of each weight."""
+        weights = sorted(set(self._weights.tolist()), reverse=True)
+        slots = 1 + len(weights) + len(self.sequence.target)
+        stack = layout.new_stack(8, 2 * self.sequence.width, slots + 8)
+        items = stack.items[0]
+        items[layout.FIRST], items[layout.LAST] = self._ranges
+        allowed = np.zeros(self.sequence.width, bool)
+        allowed[self.enclosure.columns] = True
+        items[layout.STATE] = np.where(allowed.repeat(2) & (self._ranges[0] > 0), layout.OPEN, 0)
+        add_slot(stack, 0, layout.WINDOW, 0, 0)
+        for weight in weights:
+            window = add_slot(stack, 0, layout.WINDOW, 0, weight)
+            items[layout.OWNER, self._weights.repeat(2) == weight] = window
+        for row in range(len(self.sequence.target)):
+            add_slot(stack, 0, row, 0, 0)
+        return stack
+
+    def unit(self, column: int) -> fmpq:
+        return self.enclosure.units[column % len(self.enclosure.units)]
+
+    def in_units(self, column: int, value: fmpq) -> float:
+        return float(arb(value) / self.unit(column))
+
+    def effort(self, inputs: Sequence[fmpq]) -> float:
+        """Σ|u| as the objective of `model` measures it."""
+        total = sum((abs(arb(value)) for value in inputs if value), arb(0))
+        return float(total / max(self.enclosure.units))
+
+    def add_broken_limits(self, inputs: Array) -> bool:
+        broken = self.enclosure.broken_limits(inputs)
+        self.sequence.limits += broken
+        return bool(broken)
+
+
+def _sizes_by_sign(allowed: Sequence[Interval]) -> list[list[tuple[fmpq, End]]]:
+    """U's positive part and its mirrored negative part, as closed intervals in rising order."""
+    mirrored = [
+        (None if upper is None else -upper, None if lower is None else -lower)
+        for lower, upper in reversed(allowed)
+    ]
+    return [
+        [
+            (NOUGHT if lower is None else max(lower, NOUGHT), upper)
+            for lower, upper in side
+            if upper is None or upper > 0
+        ]
+        for side in (allowed, mirrored)
+    ]
+
+
+def _enclosed(piece: tuple[fmpq, End], unit: fmpq) -> tuple[float, float, float]:
+    lower, upper = (math.inf if end is None else to_float(from_flint(end / unit)) for end in piece)
+    high = math.nextafter(max(upper, _SMALLEST_HIGH), math.inf)
+    return math.nextafter(min(lower, _LARGEST_LOW), 0), high, 1 / high

@@ -1,0 +1,80 @@
+"""An exact control near a floating-point one, for the price of one small linear system."""
+
+import math
+
+import numpy as np
+from flint import fmpq
+
+from ..exact.system import NOUGHT
+from .kernel.layout import TOLERANCE, Array
+from .relaxation import Relaxation
+
+_DECIMALS = 10**13
+_CLEARANCE = 1e-8
+_SMALLEST_PIVOT = 1e-9
+
+
+def exact_near(relaxation: Relaxation, inputs: Array) -> list[fmpq] | None:
+    """A solution with no other non-zeros than `inputs`, or `None`, which proves nothing.
+
+    Inputs at an end of U are put exactly there. Of the rest, one for each equation of the target is
+    solved for, and the others become short decimals.
+    """
+    sequence = relaxation.sequence
+    exact, rooms = [NOUGHT] * sequence.width, {}
+    for column in np.flatnonzero(np.abs(inputs) > TOLERANCE).tolist():
+        end, room = _nearest_end(relaxation, column, inputs[column])
+        if room <= TOLERANCE:
+            exact[column] = end
+        else:
+            rooms[column] = min(room, abs(inputs[column]), 1.0)
+    inner, equations = list(rooms), sum(limit.is_equation for limit in sequence.target)
+    weighted = relaxation.enclosure.rows[:, inner] * [*rooms.values()]
+    shift = _away_from_tight_rows(relaxation, inputs, weighted, equations)
+    free = [inner[index] for index in _independent(weighted[:equations])]
+    for column, step in zip(inner, shift, strict=True):
+        if column not in free:
+            value = round((inputs[column] + step * rooms[column]) * _DECIMALS)
+            exact[column] = fmpq(value, _DECIMALS) * relaxation.unit(column)
+    solved = sequence.solve_for(free, exact)
+    if solved is None or sequence.first_outside_u(solved) is not None:
+        return None
+    return None if sequence.most_broken(solved) else solved
+
+
+def _nearest_end(relaxation: Relaxation, column: int, value: float) -> tuple[fmpq, float]:
+    ends = (
+        end for piece in relaxation.sequence.input_set(column) for end in piece if end is not None
+    )
+    distances = ((end, abs(relaxation.in_units(column, end) - value)) for end in ends)
+    return min(distances, key=lambda pair: pair[1], default=(NOUGHT, math.inf))
+
+
+def _away_from_tight_rows(
+    relaxation: Relaxation, inputs: Array, weighted: Array, equations: int
+) -> Array:
+    """A move, in shares of each input's room, that leaves the inequalities some slack."""
+    rows, ends = relaxation.enclosure.rows, relaxation.enclosure.ends
+    values = rows @ inputs
+    inward = 1.0 * (values - ends[:, 0] < _CLEARANCE) - (ends[:, 1] - values < _CLEARANCE)
+    inward[:equations] = 0
+    if not inward.any() or not weighted.size:
+        return np.zeros(weighted.shape[1])
+    held = (inward != 0) | (np.arange(len(rows)) < equations)
+    move = np.linalg.lstsq(weighted[held], _CLEARANCE * inward[held], rcond=1e-11)[0]
+    return move / max(1.0, 2 * np.abs(move).max())
+
+
+def _independent(rows: Array) -> list[int]:
+    """Well-conditioned columns, by Gram and Schmidt with pivoting."""
+    chosen: list[int] = []
+    sizes = np.linalg.norm(rows, axis=0)
+    for _ in range(min(rows.shape)):
+        left = np.linalg.norm(rows, axis=0)
+        left[left <= _SMALLEST_PIVOT * sizes] = 0
+        if not left.any():
+            break
+        chosen.append(best := int(left.argmax()))
+        unit = rows[:, best] / left[best]
+        rows = rows - np.outer(unit, unit @ rows)
+    return chosen

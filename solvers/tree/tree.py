@@ -1,0 +1,188 @@
+"""A search for inputs within a budget, which settles exactly what the inner loop leaves open."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from flint import arb, fmpq
+
+from .exact_lp import ExactLp
+from .kernel import branching, layout
+from .kernel.descent import CANDIDATE, EXHAUSTED, FULL, PAUSED
+from .kernel.layout import DEPTH, NODES, TOLERANCE, Array, Stack
+from .kernel.runner import Runner
+from .relaxation import Relaxation
+from .rounding import exact_near
+
+_FAINT = 1e-4
+_NODES_BETWEEN_LOOKS = 200
+
+
+class Tree:
+    """Once it is `exhausted`, no inputs cost `budget` or less.
+
+    A `seed` varies the choices. With `effort_below`, each LP minimises `Relaxation.effort` in place
+    of the cost. If that is finite, heavier inputs are passed over, and nothing is proved.
+    """
+
+    def __init__(
+        self,
+        relaxation: Relaxation,
+        runner: Runner,
+        budget: int,
+        seed: int = 0,
+        effort_below: float | None = None,
+        start: Stack | None = None,
+    ) -> None:
+        self._relaxation, self._sequence, self._runner = relaxation, relaxation.sequence, runner
+        self.budget, self._effort_below = budget, effort_below
+        self._stack = start or relaxation.root()
+        self._stack.slots[0, layout.MOST, 0] = budget - relaxation.fixed_cost
+        self._cursor = np.zeros(layout.CURSOR_FIELDS, np.int64)
+        self._cursor[layout.SEED] = seed
+        self._inner: Tree | None = None
+        self._next_look = 0
+        self._refresh()
+
+    @property
+    def exhausted(self) -> bool:
+        return bool(self._cursor[DEPTH] < 0)
+
+    @property
+    def estimate(self) -> float:
+        """The cost in the last LP, which proves nothing."""
+        return self._relaxation.fixed_cost + float(self._lp.values[2 * self._sequence.width + 1])
+
+    def advance(self, nodes: float) -> list[fmpq] | None:
+        """Search about that many more nodes, or until there is a solution within the budget."""
+        until = self._runner.nodes + nodes
+        while not self.exhausted and self._runner.nodes < until:
+            inputs = None
+            if self._inner:
+                inputs = self._inner.advance(until - self._runner.nodes)
+                if self._inner.exhausted:
+                    self._inner = None
+                    self._cursor[DEPTH] -= 1
+            elif (event := self._descend(until)) not in (EXHAUSTED, PAUSED):
+                if event == CANDIDATE:
+                    inputs = exact_near(self._relaxation, self._inputs)
+                if inputs is None and not self._focus():
+                    inputs = self._settle_exactly()
+            if inputs is not None:
+                return inputs
+        return None
+
+    def lighter_patterns(self, gain: float, nodes: int) -> Iterator[list[int]]:
+        """Columns that seem to allow less effort, each by that share less than the last."""
+        until = self._runner.nodes + nodes
+        while not self.exhausted and self._runner.nodes < until:
+            if (event := self._descend(until)) == CANDIDATE:
+                sizes = np.abs(self._inputs)
+                self._effort_below = (1 - gain) * float(self._model.prices[:-1:2] @ sizes)
+                yield np.flatnonzero(sizes > TOLERANCE).tolist()
+            if event not in (EXHAUSTED, PAUSED):
+                self._cursor[DEPTH] -= 1
+
+    @property
+    def _inputs(self) -> Array:
+        values = self._lp.values[: 2 * self._sequence.width]
+        return np.nan_to_num(values[::2] - values[1::2], posinf=0, neginf=0)
+
+    def _descend(self, until: float) -> int:
+        """Run the inner loop, giving it room and the rows of X as it needs them."""
+        self._sequence.system.check_time()
+        if len(self._model.rows) < len(self._sequence.limits):
+            self._refresh()
+        nodes = int(min(until - self._runner.nodes, 1e9))
+        cutoff = math.inf if self._effort_below is None else self._effort_below
+        event = self._runner.descend(
+            self._model, self._stack, self._lp, self._cursor, nodes, cutoff
+        )
+        if event == FULL:
+            self._grow()
+            return PAUSED
+        if event == CANDIDATE or (event == PAUSED and self._cursor[NODES] >= self._next_look):
+            self._next_look = self._cursor[NODES] + _NODES_BETWEEN_LOOKS
+            if self._relaxation.add_broken_limits(self._inputs):
+                self._runner.nodes -= event == CANDIDATE  # the same node is solved again
+                return PAUSED
+        return event
+
+    def _refresh(self) -> None:
+        self._model = self._relaxation.model(effort=self._effort_below is not None)
+        self._lp = layout.new_lp(self._model, self._stack.slots.shape[2])
+
+    def _grow(self) -> None:
+        old, depth = self._stack, self._cursor[DEPTH]
+        nodes, slots = len(old.sizes), old.slots.shape[2]
+        self._stack = layout.new_stack(
+            max(nodes, 2 * (depth + 1)), old.items.shape[2], max(slots, old.sizes[depth] * 3 // 2)
+        )
+        self._stack.items[:nodes], self._stack.sizes[:nodes] = old.items, old.sizes
+        self._stack.slots[:nodes, :, :slots] = old.slots
+        self._refresh()
+
+    def _focus(self) -> bool:
+        """Hand the node to a tree of its own, if its columns are too faint in these rows.
+
+        That happens with a fast stable mode, whose row is all but 0 before the last few steps.
+        """
+        top = slice(self._cursor[DEPTH], self._cursor[DEPTH] + 1)
+        states = self._stack.items[top, layout.STATE].reshape(-1, 2)
+        columns = np.flatnonzero((states != layout.OFF).any(axis=1))
+        rows = self._model.rows[: len(self._sequence.target)]
+        if not 2 * len(rows) < len(columns) < len(self._relaxation.enclosure.columns):
+            return False
+        ranks = (np.linalg.matrix_rank(part, _FAINT) for part in (rows[:, columns], rows))
+        if next(ranks) == next(ranks):
+            return False
+        start = Stack(*(array[top].copy() for array in self._stack))
+        relaxation = Relaxation(self._sequence, columns.tolist())
+        seed, effort = int(self._cursor[layout.SEED]), self._effort_below and math.inf
+        self._inner = Tree(relaxation, self._runner, self.budget, seed, effort, start)
+        return True
+
+    def _settle_exactly(self) -> list[fmpq] | None:
+        """Close the top node, or find a solution in it, or split it."""
+        self._runner.exact_nodes += 1
+        stack, node, sequence = self._stack, int(self._cursor[DEPTH]), self._sequence
+        items, slots = stack.items[node], stack.slots[node, :, : stack.sizes[node]]
+        program = ExactLp(self._relaxation, items, slots, self._lp)
+        if (inputs := program.solve()) is None:
+            self._cursor[DEPTH] -= 1
+            return None
+        column = sequence.first_outside_u(inputs)
+        if column is None and sequence.cost(inputs) <= self.budget:
+            return inputs
+        if column is not None:
+            self._split_at(column, inputs[column])
+        elif not self._split_count(program.values):
+            # Items that are on fit the budget, so one of the others is non-zero.
+            states = items[layout.STATE].tolist()
+            item = next(
+                item
+                for item, state in enumerate(states)
+                if state == layout.OPEN and program.values[item]
+            )
+            branching.split_item(stack, node, item, items[layout.FIRST, item], True)
+        self._cursor[DEPTH] += 1
+        return None
+
+    def _split_at(self, column: int, value: fmpq) -> None:
+        """At the gap of U that `value` lies in."""
+        node, item = int(self._cursor[DEPTH]), 2 * column + (value < 0)
+        items = self._stack.items[node]
+        pieces = range(items[layout.FIRST, item], items[layout.LAST, item] + 1)
+        above = next(index for index in pieces if self._relaxation.pieces[index][0] > abs(value))
+        branching.split_item(self._stack, node, item, above, True)
+
+    def _split_count(self, values: dict[int, fmpq]) -> bool:
+        lp, first, node = self._lp, 2 * self._sequence.width, int(self._cursor[DEPTH])
+        for variable, value in values.items():
+            if variable < first:
+                size = self._relaxation.in_units(variable >> 1, value)
+                lp.values[variable] = min(max(size, 2 * TOLERANCE), 1e30) if value else 0
+            elif variable < first + 2 * self._stack.sizes[node]:
+                lp.values[variable] = float(arb(value))
+        with np.errstate(all="ignore"):
+            return branching.split_count(self._model, self._stack, node, lp, self._cursor)
