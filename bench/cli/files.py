@@ -9,6 +9,7 @@ from ...instances import InputError, example_names, family_names, generate, save
 from ...instances.formats.document import to_json_text
 from ...instances.formats.replacing import require_no_own_plant
 from ...instances.generators import family_parameters
+from ...instances.generators.sampled import DYNAMICS
 from ...instances.generators.switch_graphs import GRAPHS
 from ...solvers import backend_names, export_milp
 from ..plan import Loader
@@ -36,6 +37,7 @@ _LONGEST_STEM = 120
 @click.option("--levels", type=int, help="quantised: the largest input.")
 @click.option("--degree", type=int, help="tour: the mean degree of the switch graph.")
 @click.option("--decades", type=int, help="ill-scaled: the spread of the units.")
+@click.option("--dynamics", type=click.Choice(DYNAMICS), help="sampled: where the poles lie.")
 def generate_command(family: str, count: int, seed: int, out: Path, **parameters: Any) -> None:
     """Write seeded instances of a family. What is not given is drawn from the seed."""
     given = {key: value for key, value in parameters.items() if value is not None}

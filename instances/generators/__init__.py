@@ -10,7 +10,7 @@ from ..errors import InputError, located, shown, unknown
 from ..fields import read_horizon
 from ..problem import Problem
 from ..rationals import to_fraction, to_integer
-from . import general, monomial
+from . import general, monomial, sampled
 from .draws import Draws
 from .switch_graphs import GRAPHS
 
@@ -25,6 +25,7 @@ _FAMILIES: dict[str, Callable[..., dict[str, Any]]] = {
     "planted": general.planted,
     "quantised": general.quantised,
     "ill-scaled": general.ill_scaled,
+    "sampled": sampled.sampled,
 }
 _RANGES = {
     "nonzeros": (0, limits.DIMENSION),
@@ -91,6 +92,8 @@ def _read_parameter(key: str, value: Any) -> Any:
         return to_fraction(value)
     if key == "graph" and value not in GRAPHS:
         raise unknown("switch graph", value, GRAPHS)
+    if key == "dynamics" and value not in sampled.DYNAMICS:
+        raise unknown("kind of dynamics", value, sampled.DYNAMICS)
     if key == "self_loops" and not isinstance(value, bool):
         raise InputError(f"expected true or false, got {shown(value)}")
     return value

@@ -6,8 +6,19 @@ from typing import NamedTuple
 from flint import fmpq, fmpq_mat
 
 from ...instances.rationals import to_flint
-from .intervals import Box, Terms, evaluate, join, join_boxes, meet, meet_boxes, terms_of
-from .system import POINT, Interval, System
+from .intervals import (
+    POINT,
+    Box,
+    Interval,
+    Terms,
+    evaluate,
+    join,
+    join_boxes,
+    meet,
+    meet_boxes,
+    terms_of,
+)
+from .system import System
 
 
 class StepBounds(NamedTuple):

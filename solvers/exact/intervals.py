@@ -4,14 +4,28 @@ from collections.abc import Iterable, Sequence
 
 from flint import fmpq
 
-from .system import NOUGHT, POINT, Interval
-
+End = fmpq | None
+Interval = tuple[End, End]
+NOUGHT = fmpq()
+POINT: Interval = (NOUGHT, NOUGHT)
 Box = Sequence[Interval]
 Terms = Sequence[tuple[int, fmpq, bool]]
 """A linear form as (variable, coefficient, whether the coefficient is negative)."""
 
 _KEPT_BITS = 64
 _LONG_BITS = 192
+
+
+def within(value: fmpq, interval: Interval) -> bool:
+    lower, upper = interval
+    return (lower is None or lower <= value) and (upper is None or value <= upper)
+
+
+def nearest_in(value: fmpq, interval: Interval) -> fmpq:
+    lower, upper = interval
+    if lower is not None and value < lower:
+        return lower
+    return upper if upper is not None and value > upper else value
 
 
 def terms_of(coefficients: Iterable[tuple[int, fmpq]]) -> Terms:

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
 
-from .system import NOUGHT, Interval, System, within
+from .intervals import NOUGHT, Interval, within
+from .system import System
 
 
 class Limit(NamedTuple):
@@ -70,23 +71,28 @@ class ModeSequence:
     def solve_for(self, free: Sequence[int], others: Sequence[fmpq] = ()) -> list[fmpq] | None:
         """`others` with the `free` inputs set by the target's equations, if x(T) is then in it.
 
-        Where the equations leave a choice, the later of `free` stay 0.
+        Where the equations leave a choice, the earlier inputs stay 0.
         """
-        inputs = list(others) or [NOUGHT] * self.width
+        # Late columns are short numbers. Eliminating them first, each over its own denominator, is
+        # several times as fast.
+        inputs, free = list(others) or [NOUGHT] * self.width, sorted(free, reverse=True)
         values = self.values(self.target, inputs)
         columns = [self.column(self.target, column) for column in free]
-        equations = [
-            [*(column[k] for column in columns), limit.ends[0] - values[k]]
-            for k, limit in enumerate(self.target)
+        wanted = [
+            limit.ends[0] - value
+            for limit, value in zip(self.target, values, strict=True)
             if limit.is_equation
         ]
-        echelon, rank = fmpq_mat(len(equations), len(free) + 1, [*chain(*equations)]).rref()
+        count = len(wanted)
+        whole = [fmpq_mat(1, count, column[:count]).numer_denom() for column in (*columns, wanted)]
+        entries = [entry for column, _ in whole for entry in column.entries()]
+        echelon, scale, rank = fmpz_mat(len(whole), count, entries).transpose().rref()
         for row in echelon.tolist()[:rank]:
             pivot = next(index for index, entry in enumerate(row) if entry)
             if pivot == len(free):
                 return None
-            inputs[free[pivot]] = row[-1]
-        for k, limit in enumerate(self.target[len(equations) :], len(equations)):
+            inputs[free[pivot]] = fmpq(row[-1], scale) * fmpq(whole[pivot][1], whole[-1][1])
+        for k, limit in enumerate(self.target[count:], count):
             terms = (column[k] * inputs[j] for j, column in zip(free, columns, strict=True))
             if not within(sum(terms, values[k]), limit.ends):
                 return None

@@ -10,11 +10,7 @@ from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
 from ...instances import Problem
 from ...instances.rationals import ZERO, from_flint, to_flint
 from ..switching import Switching
-
-End = fmpq | None
-Interval = tuple[End, End]
-NOUGHT = fmpq()
-POINT: Interval = (NOUGHT, NOUGHT)
+from .intervals import POINT, End, Interval, evaluate, join, meet, terms_of
 
 
 class Row(NamedTuple):
@@ -50,10 +46,26 @@ class System:
         self.origin_in_box = problem.admits_state((ZERO,) * self.dim)
         self.channels = 1
         self.input_weights = [1]
+        self._input_sets: dict[tuple[int, int], list[Interval]] = {}
         self._steps: dict[int, WholeStep] = {}
 
     def input_set(self, mode: int, channel: int) -> list[Interval]:
-        return self.pieces
+        """U, less the values that would take the state from X out of X in one step."""
+        if (mode, channel) not in self._input_sets:
+            met = (meet(piece, self._input_range(mode)) for piece in self.pieces)
+            self._input_sets[mode, channel] = [piece for piece in met if piece]
+        return self._input_sets[mode, channel]
+
+    def _input_range(self, mode: int) -> Interval:
+        """From b·μ = x(t+1) - a·x(t), row by row. This gives an open U a bound to prune with."""
+        reach: Interval = (None, None)
+        before = [join(side, (x, x)) for side, x in zip(self.box, self.x0.entries(), strict=True)]
+        for k, side in enumerate(self.box):
+            if side != (None, None) and (gain := self.b[mode][k, 0]):
+                terms = ((j, -self.A[mode][k, j] / gain) for j in range(self.dim))
+                implied = evaluate(terms_of([*terms, (self.dim, 1 / gain)]), [*before, side])
+                reach = meet(reach, implied) or reach
+        return reach
 
     @cached_property
     def state_rows(self) -> list[Row]:
@@ -119,18 +131,6 @@ class System:
 
 def as_control(modes: Sequence[int], inputs: Sequence[fmpq]) -> tuple[list[int], list[Fraction]]:
     return [mode + 1 for mode in modes], [from_flint(value) for value in inputs]
-
-
-def within(value: fmpq, interval: Interval) -> bool:
-    lower, upper = interval
-    return (lower is None or lower <= value) and (upper is None or value <= upper)
-
-
-def nearest_in(value: fmpq, interval: Interval) -> fmpq:
-    lower, upper = interval
-    if lower is not None and value < lower:
-        return lower
-    return upper if upper is not None and value > upper else value
 
 
 def _interval(lower: Fraction | None, upper: Fraction | None) -> Interval:

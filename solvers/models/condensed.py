@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from flint import arb
 
+from ..exact.intervals import NOUGHT, POINT, within
 from ..exact.sequence import Limit, ModeSequence
-from ..exact.system import NOUGHT, POINT, System, within
+from ..exact.system import System
 from ..tree.enclosure import Enclosure
 from ..tree.kernel.layout import Array
 from .dynamics import add_input_share

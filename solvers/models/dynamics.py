@@ -9,8 +9,7 @@ unbounded variable has no such margin, and is left out.
 from flint import fmpq
 
 from ...instances.rationals import from_flint, to_flint
-from ..exact.intervals import meet
-from ..exact.system import POINT, Interval
+from ..exact.intervals import POINT, Interval, meet
 from .formulation import PatternModel
 from .linear_model import LinearModel, Term, each
 

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from ..exact.envelope import Envelope
-from ..exact.system import NOUGHT, POINT, System, within
+from ..exact.intervals import NOUGHT, POINT, within
+from ..exact.system import System
 from .cuts import Cut
 from .linear_model import LinearModel, each
 

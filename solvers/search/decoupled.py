@@ -15,7 +15,8 @@ from typing import NamedTuple
 from flint import fmpq
 
 from ...instances.rationals import ratio_to_float, to_flint
-from ..exact.system import NOUGHT, System, as_control, nearest_in, within
+from ..exact.intervals import NOUGHT, nearest_in, within
+from ..exact.system import System, as_control
 from ..run import Run
 from .decoupled_bounds import CostToGo, State
 

@@ -5,7 +5,8 @@ from bisect import bisect_left
 
 from flint import fmpq
 
-from ..exact.system import NOUGHT, End, System
+from ..exact.intervals import NOUGHT, End
+from ..exact.system import System
 
 State = tuple[tuple[int, fmpq], ...]
 """The non-zero coordinates in order."""

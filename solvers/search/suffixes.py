@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_mat
 
+from ..exact.intervals import NOUGHT
 from ..exact.sequence import ModeSequence
-from ..exact.system import NOUGHT, System
+from ..exact.system import System
 from ..switching import Switching
 
 Suffix = list[tuple[int, bool]]

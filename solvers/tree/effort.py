@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ...instances.rationals import ZERO, to_flint
+from ..exact.intervals import NOUGHT
 from ..exact.sequence import ModeSequence
-from ..exact.system import NOUGHT, System, as_control
+from ..exact.system import System, as_control
 from ..run import Run, TimeUp
 from .kernel.runner import Runner
 from .relaxation import Relaxation
@@ -24,8 +25,8 @@ def then_lower_effort(system: System, run: Run, runner: Runner) -> Iterator[None
     with run.at_most(run.remaining - min(run.remaining * _SHARE_OF_THE_TIME, _MOST_SECONDS_KEPT)):
         yield
         is_finished = True
-    lower_effort(system, run, runner)
     runner.report(run.count)
+    lower_effort(system, run, runner)
     if not is_finished:
         raise TimeUp
 

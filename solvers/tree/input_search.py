@@ -2,15 +2,19 @@
 
 import math
 
+import numpy as np
 from flint import fmpq
 
 from ..exact.sequence import ModeSequence
+from .kernel.layout import TOLERANCE
 from .kernel.runner import Runner
 from .relaxation import Relaxation
+from .rounding import exact_near
 from .tree import Tree
 
 _FIRST_TURN_NODES = 400
 _TURN_GROWTH = 1.2
+_REWEIGHTINGS, _SOFTENING = 8, 0.1
 
 
 class InputSearch:
@@ -26,7 +30,9 @@ class InputSearch:
         self.bound: float = self._relaxation.fixed_cost
         """No inputs cost less. Infinite if there are none."""
         self._ceiling = self._relaxation.highest_cost + 1
-        self._turns, self._guess = 0, 0
+        self._turns, self._guess, self._aims_low = 0, 0, True
+        # A turn should outweigh making one control exact, which grows as d³.
+        self._first_nodes = _FIRST_TURN_NODES + 5 * min(sequence.system.dim, 20) ** 3
         self._prover: Tree | None = None
 
     def advance(self, ceiling: float, floor: float = 0) -> list[fmpq] | None:
@@ -41,15 +47,51 @@ class InputSearch:
                 self.bound = math.inf
             return None
         self._turns += 1
-        nodes = _FIRST_TURN_NODES * _TURN_GROWTH ** min(self._turns // 2, 200)
+        nodes = self._first_nodes * _TURN_GROWTH ** min(self._turns // 2, 200)
         if self._turns == 1:
             return self._start()
         if self._turns % 2:
-            seed = self._turns * 7919 if self._turns > 3 else 0
-            return self._search(
-                Tree(self._relaxation, self._runner, self._ceiling - 1, seed), nodes
-            )
+            return self._seek(nodes)
+        if (
+            self._turns == 2
+            and self._ceiling > self.bound + 2 * self._relaxation.sequence.system.dim
+        ):
+            if (inputs := self._reweighted()) is not None:
+                return inputs
         return self._raise_bound(nodes)
+
+    def _seek(self, nodes: float) -> list[fmpq] | None:
+        """Aim at the middle of the gap while that succeeds, and then by turns at its top."""
+        budget = self._ceiling - 1
+        if self._aims_low:
+            budget -= (budget - int(self.bound)) // 2
+        tree = Tree(self._relaxation, self._runner, budget, seed=self._turns * 7919)
+        inputs = self._search(tree, nodes)
+        self._aims_low = inputs is not None or not self._aims_low
+        return inputs
+
+    def _reweighted(self) -> list[fmpq] | None:
+        """Where the state rides along a bound, the ℓ1 solution has a small input at every step.
+
+        Pricing each LP's small inputs up in the next gathers them into a few full ones.
+        """
+        relaxation, prices, best = self._relaxation, None, None
+        for _ in range(_REWEIGHTINGS):
+            tree = Tree(
+                relaxation, self._runner, relaxation.highest_cost, 0, math.inf, None, prices
+            )
+            if (inputs := tree.propose()) is None:
+                break
+            sizes = np.stack([inputs, -inputs], axis=1).clip(0).ravel()
+            if best is None or np.sum(sizes > TOLERANCE) < np.sum(np.abs(best) > TOLERANCE):
+                best = inputs
+            uneven = 1 + 0.1 * (np.arange(len(sizes)) * 0.6180339887 % 1)
+            prices = uneven / (_SOFTENING + sizes / (sizes.max() or 1))
+        exact = None if best is None else exact_near(relaxation, best)
+        if exact is None or relaxation.sequence.cost(exact) >= self._ceiling:
+            return None
+        self._ceiling = relaxation.sequence.cost(exact)
+        return exact
 
     def _start(self) -> list[fmpq] | None:
         """The ℓ1 LP gives a control, and tells which cost its multipliers will refute."""

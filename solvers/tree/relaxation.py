@@ -7,8 +7,9 @@ import numpy as np
 from flint import arb, fmpq
 
 from ...instances.rationals import from_flint, to_float
+from ..exact.intervals import NOUGHT, End, Interval, within
 from ..exact.sequence import ModeSequence
-from ..exact.system import NOUGHT, End, Interval, within
+from .arithmetics import LongBalls
 from .enclosure import Enclosure
 from .kernel import layout
 from .kernel.branching import add_slot
@@ -24,6 +25,7 @@ class Relaxation:
     def __init__(self, sequence: ModeSequence, columns: Sequence[int] | None = None) -> None:
         self.sequence, system = sequence, sequence.system
         self.enclosure = Enclosure(sequence, range(sequence.width) if columns is None else columns)
+        self.long_balls = LongBalls(sequence)
         self.pieces: list[tuple[fmpq, End]] = [(NOUGHT, NOUGHT)]
         """The sizes that U allows, for each mode, channel and sign. The first is for no item."""
         units, kinds = [fmpq(1)], np.zeros((len(system.modes), system.channels, 5), np.int32)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from flint import fmpq
 
-from ..exact.system import NOUGHT
+from ..exact.intervals import NOUGHT
 from .kernel.layout import TOLERANCE, Array
 from .relaxation import Relaxation
 

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from flint import arb, fmpq
 
-from .exact_lp import ExactLp
+from .arithmetics import Number, Rationals
+from .careful_lp import CarefulLp, Ending
 from .kernel import branching, layout
 from .kernel.descent import CANDIDATE, EXHAUSTED, FULL, PAUSED
 from .kernel.layout import DEPTH, NODES, TOLERANCE, Array, Stack
@@ -22,7 +23,8 @@ class Tree:
     """Once it is `exhausted`, no inputs cost `budget` or less.
 
     A `seed` varies the choices. With `effort_below`, each LP minimises `Relaxation.effort` in place
-    of the cost. If that is finite, heavier inputs are passed over, and nothing is proved.
+    of the cost. If that is finite, heavier inputs are passed over, and nothing is proved. `prices`
+    scale that objective, by item.
     """
 
     def __init__(
@@ -33,6 +35,7 @@ class Tree:
         seed: int = 0,
         effort_below: float | None = None,
         start: Stack | None = None,
+        prices: Array | None = None,
     ) -> None:
         self._relaxation, self._sequence, self._runner = relaxation, relaxation.sequence, runner
         self.budget, self._effort_below = budget, effort_below
@@ -40,6 +43,7 @@ class Tree:
         self._stack.slots[0, layout.MOST, 0] = budget - relaxation.fixed_cost
         self._cursor = np.zeros(layout.CURSOR_FIELDS, np.int64)
         self._cursor[layout.SEED] = seed
+        self._prices = prices
         self._inner: Tree | None = None
         self._next_look = 0
         self._refresh()
@@ -67,10 +71,17 @@ class Tree:
                 if event == CANDIDATE:
                     inputs = exact_near(self._relaxation, self._inputs)
                 if inputs is None and not self._focus():
-                    inputs = self._settle_exactly()
+                    inputs = self._settle()
             if inputs is not None:
                 return inputs
         return None
+
+    def propose(self) -> Array | None:
+        """The inputs of the first LP that fits the budget and U, in floats, if the floats get there."""
+        while (event := self._descend(self._runner.nodes + _NODES_BETWEEN_LOOKS)) == PAUSED:
+            if self._cursor[NODES] > _NODES_BETWEEN_LOOKS:
+                return None
+        return self._inputs if event == CANDIDATE else None
 
     def lighter_patterns(self, gain: float, nodes: int) -> Iterator[list[int]]:
         """Columns that seem to allow less effort, each by that share less than the last."""
@@ -110,6 +121,8 @@ class Tree:
 
     def _refresh(self) -> None:
         self._model = self._relaxation.model(effort=self._effort_below is not None)
+        if self._prices is not None:
+            self._model.prices[:-1] *= self._prices
         self._lp = layout.new_lp(self._model, self._stack.slots.shape[2])
 
     def _grow(self) -> None:
@@ -142,29 +155,43 @@ class Tree:
         self._inner = Tree(relaxation, self._runner, self.budget, seed, effort, start)
         return True
 
-    def _settle_exactly(self) -> list[fmpq] | None:
-        """Close the top node, or find a solution in it, or split it."""
-        self._runner.exact_nodes += 1
+    def _settle(self) -> list[fmpq] | None:
+        """Close the top node, or find a solution in it, or split it: in balls, or else exactly."""
+        self._runner.count_careful_node()
         stack, node, sequence = self._stack, int(self._cursor[DEPTH]), self._sequence
         items, slots = stack.items[node], stack.slots[node, :, : stack.sizes[node]]
-        program = ExactLp(self._relaxation, items, slots, self._lp)
-        if (inputs := program.solve()) is None:
-            self._cursor[DEPTH] -= 1
+        program = CarefulLp(self._relaxation, items, slots, self._lp)
+        ending = program.solve(self._relaxation.long_balls)
+        is_over = ending is Ending.SOLVED and sequence.cost(program.inputs()) > self.budget
+        if is_over and self._split_count(program.values):
+            self._cursor[DEPTH] += 1
             return None
-        column = sequence.first_outside_u(inputs)
-        if column is None and sequence.cost(inputs) <= self.budget:
-            return inputs
-        if column is not None:
+        while ending is not Ending.INFEASIBLE:
+            if (ending := program.solve(Rationals(sequence))) is Ending.SOLVED:
+                inputs = program.inputs()
+                if (limit := sequence.most_broken(inputs)) is None:
+                    return self._split_unless_solution(inputs, program.values)
+                if limit not in sequence.limits:
+                    sequence.limits.append(limit)
+                program.add_row(sequence.limits.index(limit))
+                ending = program.solve(self._relaxation.long_balls)
+        self._cursor[DEPTH] -= 1
+        return None
+
+    def _split_unless_solution(
+        self, inputs: list[fmpq], values: dict[int, fmpq]
+    ) -> list[fmpq] | None:
+        node = int(self._cursor[DEPTH])
+        items = self._stack.items[node]
+        if (column := self._sequence.first_outside_u(inputs)) is not None:
             self._split_at(column, inputs[column])
-        elif not self._split_count(program.values):
-            # Items that are on fit the budget, so one of the others is non-zero.
-            states = items[layout.STATE].tolist()
-            item = next(
-                item
-                for item, state in enumerate(states)
-                if state == layout.OPEN and program.values[item]
-            )
-            branching.split_item(stack, node, item, items[layout.FIRST, item], True)
+        elif self._sequence.cost(inputs) <= self.budget:
+            return inputs
+        elif not self._split_count(values):
+            # The items that are on fit the budget, so one of the others is non-zero.
+            undecided = np.flatnonzero(items[layout.STATE] == layout.OPEN).tolist()
+            item = next(item for item in undecided if values[item])
+            branching.split_item(self._stack, node, item, items[layout.FIRST, item], True)
         self._cursor[DEPTH] += 1
         return None
 
@@ -176,12 +203,12 @@ class Tree:
         above = next(index for index in pieces if self._relaxation.pieces[index][0] > abs(value))
         branching.split_item(self._stack, node, item, above, True)
 
-    def _split_count(self, values: dict[int, fmpq]) -> bool:
+    def _split_count(self, values: dict[int, Number]) -> bool:
         lp, first, node = self._lp, 2 * self._sequence.width, int(self._cursor[DEPTH])
         for variable, value in values.items():
             if variable < first:
                 size = self._relaxation.in_units(variable >> 1, value)
-                lp.values[variable] = min(max(size, 2 * TOLERANCE), 1e30) if value else 0
+                lp.values[variable] = min(max(size, 2 * TOLERANCE), 1e30) if value > 0 else 0
             elif variable < first + 2 * self._stack.sizes[node]:
                 lp.values[variable] = float(arb(value))
         with np.errstate(all="ignore"):

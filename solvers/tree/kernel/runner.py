@@ -15,6 +15,7 @@ from .layout import NODES, QUOTA, Array, Lp, Model, Stack
 _COMPILED = f"{__package__}.compiled"
 _MOST_ENTRIES_IN_PYTHON = 150
 _MOST_SECONDS_IN_PYTHON = 0.25
+_WORK_OF_A_CAREFUL_NODE = 100
 _WORK_A_CALL = 5_000_000
 
 
@@ -34,7 +35,9 @@ class Runner:
         compiled: bool | None = None,
     ) -> None:
         self._untimed, self._compiled = untimed, compiled
-        self.nodes = self.exact_nodes = 0
+        self.nodes = 0
+        """The work so far, in nodes of the inner loop."""
+        self._careful_nodes = 0
 
     def descend(
         self, model: Model, stack: Stack, lp: Lp, cursor: Array, nodes: int, cutoff: float
@@ -53,10 +56,14 @@ class Runner:
         self.nodes += int(cursor[NODES]) - before
         return int(event)
 
+    def count_careful_node(self) -> None:
+        self._careful_nodes += 1
+        self.nodes += _WORK_OF_A_CAREFUL_NODE
+
     def report(self, count: Callable[[str, int], None]) -> None:
         if self.nodes:
-            count("nodes", self.nodes)
-            count("exact nodes", self.exact_nodes)
+            count("nodes", self.nodes - _WORK_OF_A_CAREFUL_NODE * self._careful_nodes)
+            count("careful nodes", self._careful_nodes)
 
     def _wants_compiled(self, model: Model) -> bool:
         if self._compiled is not None:
