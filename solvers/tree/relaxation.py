@@ -15,7 +15,7 @@ from .kernel import layout
 from .kernel.branching import add_slot
 from .kernel.layout import Array, Model, Stack
 
-_TIE_BREAK = 1e-6
+_TIE_BREAK, _UNEVEN = 1e-3, 1e-5
 _SMALLEST_HIGH, _LARGEST_LOW = 1e-30, 1e300
 
 
@@ -59,7 +59,7 @@ class Relaxation:
         else:
             # Uneven small prices break ties, and keep the inputs that cost nothing small.
             shares = np.clip(self._float_pieces[self._ranges[1], layout.SHARE], 1e-3, 1e3)
-            uneven = 1 + 0.1 * (np.arange(len(shares)) * 0.6180339887 % 1)
+            uneven = 1 + _UNEVEN * (np.arange(len(shares)) * 0.6180339887 % 1)
             prices = np.append(_TIE_BREAK * shares * uneven, 1.0)
         return Model(
             self.enclosure.rows,
