@@ -22,7 +22,7 @@ from .journal import read_records
 from .manifest_shape import check_manifest
 from .plan import Case, Entrant, Group, Plan
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST = "manifest.json"
 INSTANCES = "instances.jsonl"
 _PACKAGES = (
@@ -34,6 +34,7 @@ _PACKAGES = (
     "highspy",
     "ortools",
     "z3-solver",
+    "pyscipopt",
 )
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from dataclasses import astuple
 from typing import Any
 
@@ -9,7 +10,7 @@ from ..instances.rationals import to_text
 from ..solvers import Result
 from .plan import Job
 
-FORMAT = 1
+FORMAT = 2
 Row = dict[str, Any]
 
 COLUMNS = {
@@ -33,6 +34,7 @@ COLUMNS = {
     "switches": int,
     "inputs": int,
     "lower_bound": int,
+    "effort": float,
     "seconds": float,
     "build_seconds": float,
     "solve_seconds": float,
@@ -46,6 +48,7 @@ COLUMNS = {
     "message": str,
     "format": int,
 }
+ADDED_IN_FORMAT_2 = ("effort",)
 _SIZES = ("family", "dim", "horizon", "seed")
 
 
@@ -58,6 +61,10 @@ def key_of(job: Job, version: str) -> str:
         astuple(job.limits),
     ]
     return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:32]
+
+
+def is_reusable(row: Row) -> bool:
+    return bool(row["status"] != "error" and COLUMNS.keys() <= row.keys())
 
 
 def row_of(job: Job, version: str, result: Result) -> Row:
@@ -84,6 +91,7 @@ def row_of(job: Job, version: str, result: Result) -> Row:
         "switches": result.switch_count,
         "inputs": result.input_count,
         "lower_bound": result.lower_bound,
+        "effort": result.effort if math.isfinite(result.effort or 0) else None,
         **{name: round(getattr(result, name), 6) for name in timings},
         "peak_memory_mb": result.peak_memory_mb and round(result.peak_memory_mb, 1),
         "time_limit": job.limits.time_limit,

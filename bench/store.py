@@ -14,7 +14,7 @@ from ..instances.formats.document import to_document
 from .journal import AppendLog, read_records
 from .manifest import INSTANCES, MANIFEST, is_same_campaign, read_manifest
 from .plan import Case
-from .rows import COLUMNS, Row
+from .rows import COLUMNS, Row, is_reusable
 from .tables import csv_line, write_table
 
 JOURNAL = "journal.jsonl"
@@ -66,7 +66,7 @@ class Store:
         latest = {
             record["key"]: record["row"] for record in read_records(self.folder / JOURNAL, "key")
         }
-        return {key: row for key, row in latest.items() if row["status"] != "error"}
+        return {key: row for key, row in latest.items() if is_reusable(row)}
 
     def start_runs(self, reused: Iterable[Row]) -> None:
         self.write_runs(reused)

@@ -12,7 +12,7 @@ from ..instances.errors import located, shown
 from ..instances.formats.disk import read_text, write_atomically
 from ..instances.formats.table import read_table
 from ..solvers import Status
-from .rows import COLUMNS, FORMAT, Row
+from .rows import ADDED_IN_FORMAT_2, COLUMNS, FORMAT, Row
 
 _GUARDED = ("=", "+", "-", "@", "\t", "\r", "\n", " ", "'")
 _NEEDED = ("instance", "content_hash", "solver", "status", "seconds", "dim", "horizon", "format")
@@ -48,6 +48,8 @@ def _guarded(value: Any) -> Any:
 
 def _typed(cells: dict[str, Any], line: int) -> Row:
     row: Row = {}
+    if cells.get("format") == "1":
+        cells = dict.fromkeys(ADDED_IN_FORMAT_2, "") | cells
     for name, kind in COLUMNS.items():
         if (text := cells.get(name)) is None:
             raise InputError(f"has no column '{name}'; expected the file of a campaign")
@@ -60,7 +62,7 @@ def _typed(cells: dict[str, Any], line: int) -> Row:
                 row[name] = _number(text, kind) if text or name in _NEEDED else None
         except (ValueError, KeyError):
             raise InputError(f"line {line}: {name}: cannot read {shown(text)}") from None
-    if row["format"] != FORMAT:
+    if not 1 <= row["format"] <= FORMAT:
         raise InputError(
             f"format: {row['format']} is not known; this release reads format {FORMAT}"
         )

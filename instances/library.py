@@ -4,6 +4,8 @@ from pathlib import Path
 
 _FOLDER = Path(__file__).parent / "data"
 
+_FOURTH_ORDER = "Nagahara, Quevedo and Nešić, IEEE TAC 2016, Example 16"
+_CHAINS = "a chain of integrators, as in M. Nagahara's book and scripts"
 _EXAMPLES = {
     "example-1": "Example 1 of Darsana U and Kundu",
     "example-2": "Example 2 of Darsana U and Kundu",
@@ -18,6 +20,16 @@ _EXAMPLES = {
     "cessna": "Nagahara, Quevedo and Østergaard, CDC 2012; 0.5 s steps",
     "darex-14": "the DAREX collection, by way of SciPy's tests",
     "buck-boost": "converter parameters from julioalvesMS/SwitchedSystem; 0.25 ms steps",
+    "fourth-order-t100": f"{_FOURTH_ORDER}; 0.1 s steps",
+    "fourth-order-t1000": f"{_FOURTH_ORDER}; 10 ms steps",
+    "three-integrators-t100": f"{_CHAINS}; 0.1 s steps",
+    "four-integrators-t1000": f"{_CHAINS}; 10 ms steps",
+    "oscillator-t1000": "a generic, lightly damped oscillator; 10 ms steps",
+    "pitch-t200": "aircraft pitch, from Control Tutorials for MATLAB and Simulink; 50 ms steps",
+    "cart-t60": "a textbook cart and inverted pendulum; 50 ms steps",
+    "cessna-box-t60": "the aircraft of cessna in 0.25 s steps, with an input and a state bounded",
+    "masses-d6-t100": "a generic chain of three masses on springs; 0.3 s steps",
+    "masses-d10-t100": "a generic chain of five masses on springs; 0.3 s steps",
 }
 
 

@@ -3,6 +3,8 @@
 import random
 from fractions import Fraction
 
+from flint import fmpq, fmpq_mat
+
 from handsoff.instances import Problem
 
 GAINS = [Fraction(text) for text in ("1", "-1", "2", "-2", "1/2", "-1/2", "3/2", "-2/3")]
@@ -18,6 +20,7 @@ INPUT_SETS = [
     [[None, -1], [2, None]],
     [[-2, -2], [-1, 1]],
 ]
+HAIR = Fraction(1, 10**25)
 KINDS = ("decoupled", "dense", "bounded-decoupled", "bounded-dense")
 
 
@@ -54,3 +57,65 @@ def dense_mode(rng, dim, lossy):
     entries = [-2, -1, 0, 1, 2] + [0, 0, 0] * lossy
     A = [[rng.choice(entries) for _ in range(dim)] for _ in range(dim)]
     return A, [rng.choice(entries) for _ in range(dim)]
+
+
+def one_mode_problem(seed):
+    """Bounded, with an x0 that some admissible inputs steer to 0, or one beside it."""
+    rng = random.Random(f"one mode {seed}")
+    dim, horizon = rng.randint(1, 3), rng.randint(3, 6)
+    A, b = invertible_mode(rng, dim)
+    plant = Problem(A, b, [0] * dim, horizon, inputs=rng.choice(INPUT_SETS[:2] * 2 + INPUT_SETS))
+    horizon = min(horizon, 4) if len(plant.inputs) > 1 else horizon
+    ends = [end for piece in plant.inputs for end in piece if end is not None]
+    inputs = [rng.choice([*ends, 0, 0, Fraction(rng.randint(-4, 4), 4)]) for _ in range(horizon)]
+    states = states_that_end_at_zero(A, b, inputs)
+    box = {}
+    if rng.random() < 0.4:  # it touches the hidden trajectory
+        sides = [(*side, 0) for side in zip(*states, strict=True)]
+        box["lower"] = [rng.choice([None, min(side)]) for side in sides]
+        box["upper"] = [rng.choice([None, max(side)]) for side in sides]
+    scale = 1 if box else rng.choice([1, 1, 1 + HAIR, 1 - HAIR])
+    if box and rng.random() < 0.5:
+        box["upper"] = [
+            end - HAIR if end is not None and end > max(x, 0) else end
+            for end, x in zip(box["upper"], states[0], strict=True)
+        ]
+    x0 = [scale * x for x in states[0]]
+    return plant.replace(x0=x0, horizon=horizon, name=f"one-mode-{seed}", **box)
+
+
+def knife_edge(seed, scale):
+    """x0 is `scale` times a vertex of the set that some number of inputs in [-1, 1] can steer."""
+    rng = random.Random(f"knife edge {seed}")
+    dim, horizon = rng.randint(1, 3), rng.randint(4, 6)
+    A, b = invertible_mode(rng, dim)
+    direction = [rng.randint(1, 9) for _ in range(dim)]
+    units = ([int(s == t) for s in range(horizon)] for t in range(horizon))
+    starts = (states_that_end_at_zero(A, b, unit)[0] for unit in units)
+    gains = [sum(y * x for y, x in zip(direction, x0, strict=True)) for x0 in starts]
+    best = sorted(range(horizon), key=lambda t: -abs(gains[t]))[: rng.randint(1, horizon)]
+    inputs = [(t in best) * (1 if gains[t] > 0 else -1) for t in range(horizon)]
+    x0 = [scale * x for x in states_that_end_at_zero(A, b, inputs)[0]]
+    return Problem(A, b, x0, horizon, inputs=[-1, 1], name=f"knife-edge-{seed}")
+
+
+def invertible_mode(rng, dim):
+    while True:
+        A = [
+            [int(k == j) + Fraction(rng.randint(-6, 6), 10) for j in range(dim)] for k in range(dim)
+        ]
+        if exact_matrix(A).det():
+            return A, [rng.choice(GAINS) for _ in range(dim)]
+
+
+def exact_matrix(rows):
+    return fmpq_mat([[fmpq(*Fraction(x).as_integer_ratio()) for x in row] for row in rows])
+
+
+def states_that_end_at_zero(A, b, inputs):
+    """x(0), ..., x(T - 1)."""
+    state, states = exact_matrix([[0]] * len(b)), []
+    for value in reversed(inputs):
+        state = exact_matrix(A).solve(state - exact_matrix([[gain * value] for gain in b]))
+        states.append([Fraction(int(x.p), int(x.q)) for x in state.entries()])
+    return states[::-1]

@@ -1,1 +1,1 @@
-"""What a researcher would write alone, as plug-ins for the `scale` suite. Not for solving."""
+"""What a researcher would write alone, as plug-ins for the bundled suites. Not for solving."""

@@ -24,8 +24,9 @@ class Limit(NamedTuple):
     ends: Interval
 
     @property
-    def is_equation(self) -> bool:
-        return self.ends[0] is not None and self.ends[0] == self.ends[1]
+    def level(self) -> fmpq | None:
+        """For an equation, the one value that it allows."""
+        return self.ends[0] if self.ends[0] == self.ends[1] else None
 
 
 class ModeSequence:
@@ -33,7 +34,7 @@ class ModeSequence:
         self.system, self.modes = system, modes
         self.width = len(modes) * system.channels
         target = [Limit(len(modes), *row) for row in system.target_rows]
-        self.target = sorted(target, key=lambda limit: not limit.is_equation)
+        self.target = sorted(target, key=lambda limit: limit.level is None)
         self.limits = list(self.target)
         """The target's, equations first, and then those of X that some solution has broken."""
         self._run_ends = list(accumulate(len(list(run)) for _, run in groupby(modes)))
@@ -45,8 +46,8 @@ class ModeSequence:
         return self.system.input_set(self.modes[t], channel)
 
     def cost(self, inputs: Sequence[fmpq]) -> int:
-        weights = self.system.input_weights
-        return sum(weights[j % len(weights)] for j, value in enumerate(inputs) if value)
+        weights: list[int] = self.system.input_weights
+        return sum(weights[j % len(weights)] for j, value in enumerate(inputs) if value != 0)
 
     def first_outside_u(self, inputs: Sequence[fmpq]) -> int | None:
         for column, value in enumerate(inputs):
@@ -79,9 +80,9 @@ class ModeSequence:
         values = self.values(self.target, inputs)
         columns = [self.column(self.target, column) for column in free]
         wanted = [
-            limit.ends[0] - value
+            limit.level - value
             for limit, value in zip(self.target, values, strict=True)
-            if limit.is_equation
+            if limit.level is not None
         ]
         count = len(wanted)
         whole = [fmpq_mat(1, count, column[:count]).numer_denom() for column in (*columns, wanted)]

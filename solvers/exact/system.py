@@ -10,7 +10,7 @@ from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
 from ...instances import Problem
 from ...instances.rationals import ZERO, from_flint, to_flint
 from ..switching import Switching
-from .intervals import POINT, End, Interval, evaluate, join, meet, terms_of
+from .intervals import NOUGHT, POINT, End, Interval, evaluate, join, meet, terms_of
 
 
 class Row(NamedTuple):
@@ -80,7 +80,8 @@ class System:
 
     def step(self, mode: int) -> WholeStep:
         if mode not in self._steps:
-            rows = [*([*row, 0] for row in self.A[mode].tolist()), [*[0] * self.dim, 1]]
+            rows = [[*row, NOUGHT] for row in self.A[mode].tolist()]
+            rows.append([*[NOUGHT] * self.dim, fmpq(1)])
             A, B = fmpq_mat(rows), fmpq_mat([*self.b[mode].tolist(), [0] * self.channels])
             scale = A.numer_denom()[1].lcm(B.numer_denom()[1])
             columns = (B * scale).numer_denom()[0].transpose().tolist()

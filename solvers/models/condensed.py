@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
-from flint import arb
+from flint import arb, fmpq
 
 from ..exact.intervals import NOUGHT, POINT, within
 from ..exact.sequence import Limit, ModeSequence
@@ -12,7 +13,7 @@ from ..exact.system import System
 from ..tree.enclosure import Enclosure
 from ..tree.kernel.layout import Array
 from .dynamics import add_input_share
-from .linear_model import LinearModel
+from .linear_model import LinearModel, each
 
 MARGIN = 1e-6
 """Each row is widened by this share of its largest coefficient, so that it stays a relaxation."""
@@ -34,24 +35,37 @@ class CondensedModel(LinearModel):
         self.acts, self._shares = [], []
         must_act = not any(within(NOUGHT, piece) for piece in system.pieces)
         for t in range(system.horizon):
-            self.acts.append(self.binary(f"input_{t}_1"))
+            self.acts.append(self.binary(f"input_{t}_1", cost=1))
             share = add_input_share(self, f"{t}_1", system.pieces, system.input_hull, self.acts[t])
             assert share is not None
-            self._shares.append(share[0])
+            variable, cap = share
+            self._shares.append(variable)
             if must_act:
                 self.require([(self.acts[t], 1)], lower=1)
-        self.counted += self.acts
         self.has_state_rows = len(system.state_rows) * system.horizon**2 <= _MOST_ENTRIES_AT_ONCE
         if self.has_state_rows:
             times = range(1, system.horizon + 1)
             sequence.limits += [Limit(t, *row) for t in times for row in system.state_rows]
         self._enclosure = Enclosure(sequence, range(system.horizon))
-        self._cap = float(arb(share[1]) / self._enclosure.units[0])
+        self._cap = float(arb(cap) / self._enclosure.units[0])
         self._enclosed = 0
         self.add_limits()
 
     def times(self, values: Sequence[float]) -> set[int]:
         return {t for t, variable in enumerate(self.acts) if values[variable] > 0.5}
+
+    def add_counters(self, inputs: Sequence[fmpq]) -> None:
+        """A whole number for the inputs around each burst of `inputs`, to branch on.
+
+        Neighbouring steps can stand in for each other, so branching on one gains little.
+        """
+        used = [t for t, value in enumerate(inputs) if value]
+        gaps = (
+            (a + b + 1) // 2 for a, b in pairwise(used) if b > a + 1 or inputs[a] * inputs[b] < 0
+        )
+        for start, stop in pairwise([0, *gaps, len(inputs)]):
+            counter = self.counter(f"count_{start}", stop - start)
+            self.require([(counter, -1), *each(self.acts[start:stop])], 0, 0)
 
     def add_limits(self) -> bool:
         """Add a row for each limit that the sequence has gained. False if there is none."""

@@ -48,7 +48,9 @@ class _Master:
         self._source, self._run, self._rows_sent = model, run, 0
         self._model = cp_model.CpModel()
         self._variables = [self._model.new_bool_var("") for _ in model.variables]
-        self._objective = cp_model.LinearExpr.sum([self._variables[v] for v in model.counted])
+        self._objective = cp_model.LinearExpr.weighted_sum(
+            [self._variables[v] for v in model.costs], [*model.costs.values()]
+        )
         self._model.minimize(self._objective)
         self._bound = 0
         self._send_rows()

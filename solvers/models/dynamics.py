@@ -69,7 +69,7 @@ def _state_shares(model: PatternModel, t: int) -> dict[tuple[int, int], _Share]:
 def add_input_share(
     model: LinearModel, name: str, allowed: list[Interval], interval: Interval, acts: int
 ) -> _Share:
-    """An input within `interval` and one of the `allowed` pieces, which is zero unless it `acts`."""
+    """An input within `interval` and an `allowed` piece, which is zero unless it `acts`."""
     share = _share(model, f"u_{name}", interval, acts)
     if share and 1 < len(allowed) <= _MAX_PIECES:
         met = (meet(interval, piece) for piece in allowed)

@@ -60,7 +60,7 @@ def _model_and_statement(problem: Problem, zero_patterns: bool) -> tuple[LinearM
         return whole, _RELAXATION.format(cause)
     if (envelope := derive_envelope(Propagator(system), system)) is None:
         empty = LinearModel()
-        empty.counted.append(empty.binary("infeasible"))
+        empty.binary("infeasible", cost=1)
         empty.require([], lower=1)
         return (
             empty,

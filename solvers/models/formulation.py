@@ -50,7 +50,7 @@ class PatternModel(LinearModel):
             if must_act or bounds.input is not POINT:
                 self.input[t][i] = acts = self.binary(f"input_{t}_{i + 1}")
                 self.require([(acts, 1), (used[i], -1)], 0 if must_act else None, 0)
-                self.counted.append(acts)
+                self.costs[acts] = 1
             before = self.mode[t - 1] if t else {}
             entered = used[i]
             if i in before and i in system.successors[i]:
@@ -60,7 +60,7 @@ class PatternModel(LinearModel):
             if t:
                 sources = (before[j] for j in system.predecessors[i] if j != i and j in before)
                 self.require([(entered, 1), *each(sources, -1)], upper=0)
-                self.counted.append(entered)
+                self.costs[entered] = 1
             self._entries[i].append(entered)
         for i, variable in self.mode[t - 1].items() if t else ():
             exits = [used[j] for j in system.successors[i] if j in used]

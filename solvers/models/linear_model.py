@@ -12,7 +12,7 @@ class Variable(NamedTuple):
     name: str
     lower: float | None
     upper: float | None
-    binary: bool
+    whole: bool
 
 
 class Row(NamedTuple):
@@ -23,14 +23,20 @@ class Row(NamedTuple):
 
 @dataclass
 class LinearModel:
-    """Minimise the sum of the `counted` variables."""
+    """Minimise the sum of the variables, each times its entry of `costs`."""
 
     variables: list[Variable] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
-    counted: list[int] = field(default_factory=list)
+    costs: dict[int, int] = field(default_factory=dict)
 
-    def binary(self, name: str) -> int:
+    def binary(self, name: str, cost: int = 0) -> int:
+        if cost:
+            self.costs[len(self.variables)] = cost
         self.variables.append(Variable(name, 0, 1, True))
+        return len(self.variables) - 1
+
+    def counter(self, name: str, most: int) -> int:
+        self.variables.append(Variable(name, 0, most, True))
         return len(self.variables) - 1
 
     def continuous(self, name: str, lower: float | None, upper: float | None) -> int:
@@ -43,7 +49,9 @@ class LinearModel:
         merged: dict[int, float] = {}
         for variable, coefficient in terms:
             merged[variable] = merged.get(variable, 0) + coefficient
-        self.rows.append(Row({v: c for v, c in merged.items() if c}, lower, upper))
+        kept = {variable: gain for variable, gain in merged.items() if gain}
+        if kept or (lower or 0) > 0 or (upper or 0) < 0:
+            self.rows.append(Row(kept, lower, upper))
 
 
 def each(variables: Iterable[int], coefficient: float = 1) -> list[Term]:

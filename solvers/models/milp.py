@@ -81,6 +81,7 @@ def _solve_condensed(system: System, make_master: _MasterMaker, run: Run, runner
     # The ℓ1 control comes at once, and shows which rows of X matter.
     if (inputs := check_pattern(sequence, range(sequence.width), runner, 1)[0]) is not None:
         run.offer(*as_control(sequence.modes, inputs))
+        model.add_counters(inputs)
     model.add_limits()
     master, separator = make_master(model, run), Separator(system, Propagator(system), run, runner)
     run.model_built()

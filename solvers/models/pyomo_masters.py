@@ -23,12 +23,15 @@ _BOUND_TOLERANCE = 0.05
 # On models that are solved many times, restarts, sub-MIPs and strong branching cost more than
 # they save.
 _FOR_MANY_ROUNDS = {
+    "presolve": "on",
     "mip_allow_restart": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_pscost_minreliable": 0,
 }
+# Presolve would take the counters out of a condensed model.
+_FOR_ONE_ROUND = {"presolve": "off"}
 _INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
 
 
@@ -40,7 +43,7 @@ def fresh_highs() -> Any:
 
 def master_for(engine: str, many_rounds: bool) -> Callable[[LinearModel, Run], Master]:
     if engine == "highs":
-        return partial(HighsMaster, _FOR_MANY_ROUNDS if many_rounds else {})
+        return partial(HighsMaster, _FOR_MANY_ROUNDS if many_rounds else _FOR_ONE_ROUND)
     with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
         solver = pyo.SolverFactory(engine)
         if not solver.available(exception_flag=False):
@@ -60,8 +63,8 @@ class HighsMaster:
     def solve(self, seconds: float) -> Answer:
         deadline = self._run.elapsed + seconds
         self._pyomo.send_rows()
-        answer = self._solve_once(deadline, "on")
-        if answer.bound == math.inf:
+        answer = self._solve_once(deadline, presolve := str(self._options["presolve"]))
+        if answer.bound == math.inf and presolve == "on":
             # Presolve has been seen to report a false "infeasible", so ask again without it.
             return self._solve_once(deadline, "off")
         return answer

@@ -16,12 +16,11 @@ class PyomoModel:
         model.v = pyo.Var([variable.name for variable in source.variables])
         self.variables = [model.v[variable.name] for variable in source.variables]
         for own, variable in zip(self.variables, source.variables, strict=True):
-            if variable.binary:
-                own.domain = pyo.Binary
-            else:
-                own.bounds = variable.lower, variable.upper
+            if variable.whole:
+                own.domain = pyo.Binary if variable.upper == 1 else pyo.Integers
+            own.bounds = variable.lower, variable.upper
         # The zero term keeps an objective with nothing to count from being a constant.
-        model.cost = pyo.Objective(expr=self._sum({0: 0.0} | dict.fromkeys(source.counted, 1.0)))
+        model.cost = pyo.Objective(expr=self._sum({0: 0.0} | source.costs))
         model.rows = pyo.ConstraintList()
         self.send_rows()
 
@@ -31,7 +30,7 @@ class PyomoModel:
             if terms:
                 total = self._sum(terms)
                 self.model.rows.add(total == lower if lower == upper else (lower, total, upper))
-            elif (lower or 0) > 0 or (upper or 0) < 0:
+            else:
                 self.model.rows.add(self.variables[0] >= 2)  # Pyomo takes no row that is just false
         self._rows_sent = len(self._source.rows)
 

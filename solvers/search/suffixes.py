@@ -43,7 +43,6 @@ class Suffixes:
     def __init__(self, system: System) -> None:
         self.system = system
         self.backwards = Switching.of(system.problem, backward=True)
-        self.nodes = 0
 
     def step_back(self, equations: fmpq_mat, mode: int, pushed: bool) -> fmpq_mat | None:
         """The equations one step earlier, or `None` if the input is of no use."""
@@ -77,7 +76,6 @@ class Suffixes:
         stack = [(len(suffix), suffix[-1:], equations, ending.budget - weight(suffix))]
         while stack:
             self.system.check_time()
-            self.nodes += 1
             length, last, equations, budget = stack.pop()
             path[max(length - 1, 0) :] = last
             if length >= ending.shortest and self.holds_start(equations):

@@ -14,7 +14,7 @@ from .suffixes import Suffix, Suffixes, endings, weight
 if TYPE_CHECKING:
     from .modular import ModularSearch
 
-_NODES_BEFORE_COMPILING = 1_000
+_SECONDS_BEFORE_COMPILING = 0.1
 _STEPS_BEFORE_COMPILING = 60
 
 
@@ -27,6 +27,7 @@ class _Deepening:
         self._system, self._run, self._compiled = system, run, compiled
         self._suffixes = Suffixes(system)
         self._feasibility: Iterator[Suffix | None] | None = self._suffixes.any_solution()
+        self._patient_until = run.elapsed + _SECONDS_BEFORE_COMPILING
         self._best: float = math.inf
         self._modular: ModularSearch | None = None
 
@@ -104,7 +105,7 @@ class _Deepening:
             return self._compiled
         is_loaded = f"{__package__}.kernel" in sys.modules
         is_long = self._system.horizon > _STEPS_BEFORE_COMPILING  # its fractions would be too
-        return is_loaded or is_long or self._suffixes.nodes > _NODES_BEFORE_COMPILING
+        return is_loaded or is_long or self._run.elapsed > self._patient_until
 
     def _compiled_search(self) -> "ModularSearch":
         if self._modular is None:

@@ -152,7 +152,7 @@ class CarefulLp:
         try:
             entries = [column[slot] for slot in self._tight for column in columns]
             self._matrix: Number = matrix(size, len(columns), entries)
-            wanted = matrix(size, 1, [-rest[slot] for slot in self._tight])
+            wanted: Number = matrix(size, 1, [-rest[slot] for slot in self._tight])
             solution = self._matrix.solve(wanted).entries() if size else []
         except ZeroDivisionError:  # the basis is singular, or in balls may be
             for variable in self._solved:

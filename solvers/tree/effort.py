@@ -12,7 +12,7 @@ from .kernel.runner import Runner
 from .relaxation import Relaxation
 from .tree import Tree
 
-_SHARE_OF_THE_TIME, _MOST_SECONDS_KEPT = 0.04, 1.0
+_SHARE_OF_THE_TIME, _MOST_SECONDS_KEPT = 0.1, 0.3
 _GAIN_ON_ANOTHER_PATTERN, _GAIN_ON_THE_PATTERN = 1e-2, 1e-7
 _MOST_NODES, _NODES_FOR_A_PATTERN = 400, 20
 _CHEAP_WORK, _CHEAP_WORK_WITH_ONE_MODE = 20_000, 50_000_000
@@ -47,8 +47,11 @@ def lower_effort(system: System, run: Run, runner: Runner) -> None:
 
     # The first node is the ℓ1 LP, which ends the search if its solution is sparse enough.
     nodes = min(4 * sequence.width, _MOST_NODES) + runner.nodes // 20
-    others = tree_on(None, _GAIN_ON_ANOTHER_PATTERN)
-    for pattern in [*others.lighter_patterns(_GAIN_ON_ANOTHER_PATTERN, nodes)][-1:] + [own]:
+    patterns, others = [own], tree_on(None, _GAIN_ON_ANOTHER_PATTERN)
+    with run.at_most(run.remaining / 3):
+        for pattern in others.lighter_patterns(_GAIN_ON_ANOTHER_PATTERN, nodes):
+            patterns = [pattern, own]
+    for pattern in patterns:
         lighter = tree_on(pattern, _GAIN_ON_THE_PATTERN).advance(_NODES_FOR_A_PATTERN)
         if lighter is not None:
             run.offer(*as_control(sequence.modes, lighter))

@@ -92,8 +92,8 @@ class Enclosure:
                 self._target.append(row := self._projected(raw))
                 if not _is_resolved(row.gains):
                     resolved &= _square(row.gains).is_zero()
-                elif limit.is_equation:
-                    self._equations.append((row.gains, limit.ends[0] * row.scale - row.constant))
+                elif limit.level is not None:
+                    self._equations.append((row.gains, limit.level * row.scale - row.constant))
         return resolved
 
     def _raw(self, limits: Sequence[Limit]) -> list[_Row]:

@@ -51,13 +51,10 @@ class InputSearch:
         if self._turns == 1:
             return self._start()
         if self._turns % 2:
-            return self._seek(nodes)
-        if (
-            self._turns == 2
-            and self._ceiling > self.bound + 2 * self._relaxation.sequence.system.dim
-        ):
-            if (inputs := self._reweighted()) is not None:
-                return inputs
+            return self._seek(nodes / 3)
+        is_far = self._ceiling > self.bound + 2 * self._relaxation.sequence.system.dim
+        if self._turns == 2 and is_far and (inputs := self._reweighted()) is not None:
+            return inputs
         return self._raise_bound(nodes)
 
     def _seek(self, nodes: float) -> list[fmpq] | None:
@@ -76,6 +73,7 @@ class InputSearch:
         Pricing each LP's small inputs up in the next gathers them into a few full ones.
         """
         relaxation, prices, best = self._relaxation, None, None
+        random = np.random.default_rng(0)
         for _ in range(_REWEIGHTINGS):
             tree = Tree(
                 relaxation, self._runner, relaxation.highest_cost, 0, math.inf, None, prices
@@ -85,7 +83,7 @@ class InputSearch:
             sizes = np.stack([inputs, -inputs], axis=1).clip(0).ravel()
             if best is None or np.sum(sizes > TOLERANCE) < np.sum(np.abs(best) > TOLERANCE):
                 best = inputs
-            uneven = 1 + 0.1 * (np.arange(len(sizes)) * 0.6180339887 % 1)
+            uneven = 1 + random.random(len(sizes))
             prices = uneven / (_SOFTENING + sizes / (sizes.max() or 1))
         exact = None if best is None else exact_near(relaxation, best)
         if exact is None or relaxation.sequence.cost(exact) >= self._ceiling:

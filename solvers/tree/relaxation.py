@@ -15,7 +15,7 @@ from .kernel import layout
 from .kernel.branching import add_slot
 from .kernel.layout import Array, Model, Stack
 
-_TIE_BREAK, _UNEVEN = 1e-3, 1e-5
+_PRICE_OF_A_SHARE, _UNEVEN = 30.0, 1e-5
 _SMALLEST_HIGH, _LARGEST_LOW = 1e-30, 1e300
 
 
@@ -57,10 +57,12 @@ class Relaxation:
             by_channel = [to_float(from_flint(unit / max(units))) for unit in units]
             prices = np.append(np.tile(np.repeat(by_channel, 2), len(self.sequence.modes)), 0.0)
         else:
-            # Uneven small prices break ties, and keep the inputs that cost nothing small.
+            # Paid inputs are priced too, which leaves the most slack for making the counts whole.
+            # Uneven prices break ties.
             shares = np.clip(self._float_pieces[self._ranges[1], layout.SHARE], 1e-3, 1e3)
+            weights = np.maximum(self._weights, 1e-3).repeat(2)
             uneven = 1 + _UNEVEN * (np.arange(len(shares)) * 0.6180339887 % 1)
-            prices = np.append(_TIE_BREAK * shares * uneven, 1.0)
+            prices = np.append(_PRICE_OF_A_SHARE * shares * uneven * weights, 1.0)
         return Model(
             self.enclosure.rows,
             self.enclosure.ends,

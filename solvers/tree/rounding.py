@@ -28,7 +28,7 @@ def exact_near(relaxation: Relaxation, inputs: Array) -> list[fmpq] | None:
             exact[column] = end
         else:
             rooms[column] = min(room, abs(inputs[column]), 1.0)
-    inner, equations = list(rooms), sum(limit.is_equation for limit in sequence.target)
+    inner, equations = list(rooms), sum(limit.level is not None for limit in sequence.target)
     weighted = relaxation.enclosure.rows[:, inner] * [*rooms.values()]
     shift = _away_from_tight_rows(relaxation, inputs, weighted, equations)
     free = [inner[index] for index in _independent(weighted[:equations])]

@@ -77,7 +77,7 @@ class Tree:
         return None
 
     def propose(self) -> Array | None:
-        """The inputs of the first LP that fits the budget and U, in floats, if the floats get there."""
+        """The first inputs in floats that fit the budget and U, if they come soon."""
         while (event := self._descend(self._runner.nodes + _NODES_BETWEEN_LOOKS)) == PAUSED:
             if self._cursor[NODES] > _NODES_BETWEEN_LOOKS:
                 return None
@@ -132,7 +132,7 @@ class Tree:
             max(nodes, 2 * (depth + 1)), old.items.shape[2], max(slots, old.sizes[depth] * 3 // 2)
         )
         self._stack.items[:nodes], self._stack.sizes[:nodes] = old.items, old.sizes
-        self._stack.slots[:nodes, :, :slots] = old.slots
+        self._stack.slots[:nodes, :, :slots], self._stack.promises[:nodes] = old.slots, old.promises
         self._refresh()
 
     def _focus(self) -> bool:

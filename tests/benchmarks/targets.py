@@ -10,6 +10,7 @@ import pandas as pd
 
 from handsoff.bench import run_campaign
 from handsoff.instances import Problem, generate
+from handsoff.instances.generators.sampled import DYNAMICS
 from handsoff.solvers import solve
 
 REPEATS = 5
@@ -77,6 +78,14 @@ def search_on_planted():
         yield f"search, planted d=10 seed {seed}: one thread over two", ratio, ">=", 1.7
 
 
+def long_sampled_plants():
+    problems = [generate("sampled", dim=3, horizon=10_000, dynamics=kind) for kind in DYNAMICS]
+    results = [proved(problem, "auto") for problem in problems]
+    name = "auto, sampled d=3 T=10,000, worst of 3"
+    yield f"{name}: seconds", max(result.seconds for result in results), "<=", 60
+    yield f"{name}: MB", max(result.peak_memory_mb for result in results), "<=", 2048
+
+
 def harness():
     tiny, seconds = Problem([[1]], [1], [1], 1), {}
     for runs in (10_000, 100_000):
@@ -93,7 +102,8 @@ def harness():
 
 if __name__ == "__main__":
     rows = []
-    for measure in (dp_on_many_coordinates, dp_on_long_horizons, search_on_planted, harness):
+    measures = (dp_on_many_coordinates, dp_on_long_horizons, search_on_planted)
+    for measure in (*measures, long_sampled_plants, harness):
         for name, value, relation, target in measure():
             met = {"<=": operator.le, ">=": operator.ge}[relation](value, target)
             rows.append((name, float(f"{value:.3g}"), f"{relation} {target}", met))

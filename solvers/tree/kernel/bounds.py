@@ -75,9 +75,12 @@ def refute(model: Model, items: Array, slots: Array, size: int, lp: Lp) -> bool:
     """Whether `ray` shows that the node holds no control. If not, it may still turn items off.
 
     Take any control of the node, with v an item's value, z whether it is non-zero, s a row's value
-    and n a window's count. Then Σ ray·(row·v - s) + Σ ray·(Σ z + Σ weight·n_inner - n) = 0, whatever
-    `ray` holds. Letting each (v, z), s and n range over its own bounds gives an upper bound on the
-    left side, so a negative one is a contradiction (Neumaier and Shcherbina, 2004).
+    and n a window's count. Whatever `ray` holds,
+
+        Σ ray·(row·v - s) + Σ ray·(Σ z + Σ weight·n_inner - n) = 0.
+
+    Letting each (v, z), s and n range over its own bounds gives an upper bound on the left side, so
+    a negative one is a contradiction (Neumaier and Shcherbina, 2004).
 
     Rounding: a column's sum of k products is off by at most (k·2^-53 + ENTRY_ERROR)·Σ|ray|, which
     `doubt` exceeds, and as v ≥ 0 adding it can only raise a term. The other operations are a

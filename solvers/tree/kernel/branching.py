@@ -49,6 +49,17 @@ def add_slot(stack: Stack, node: int, source: int, parent: int, weight: int) -> 
     return int(slot)
 
 
+def copy_node(stack: Stack, source: int, target: int) -> None:
+    items, slots = stack.items, stack.slots
+    for field in range(ITEM_FIELDS):
+        for item in range(items.shape[2]):
+            items[target, field, item] = items[source, field, item]
+    for field in range(SLOT_FIELDS):
+        for slot in range(stack.sizes[source]):
+            slots[target, field, slot] = slots[source, field, slot]
+    stack.sizes[target], stack.promises[target] = stack.sizes[source], stack.promises[source]
+
+
 def split_count(model: Model, stack: Stack, node: int, lp: Lp, cursor: Array) -> bool:
     """Split where `values` use more inputs than they count. False if there is no such place.
 
@@ -117,7 +128,7 @@ def split_count(model: Model, stack: Stack, node: int, lp: Lp, cursor: Array) ->
         window = add_slot(stack, node, WINDOW, items[OWNER, start], 1)
         for item in range(start, stop + 1, stride):
             items[OWNER, item] = window
-    _copy_node(stack, node)
+    copy_node(stack, node, node + 1)
     stack.slots[fewer, MOST, window], stack.slots[more, LEAST, window] = at_most, at_most + 1
     if at_most == 0 and window == size:  # an empty window needs no row
         stack.sizes[fewer] = size
@@ -133,11 +144,9 @@ def split_gap(model: Model, stack: Stack, node: int, lp: Lp) -> bool:
     for index in range(lp.live_counts[0]):
         item = int(lp.live[index])
         value, piece = lp.values[item], items[FIRST, item]
-        if items[STATE, item] == OFF:
+        may_rest = model.may_idle[item >> 1] or lp.values[item ^ 1] > TOLERANCE
+        if items[STATE, item] == OPEN and value <= TOLERANCE and may_rest:
             continue
-        if items[STATE, item] == OPEN and value <= TOLERANCE:
-            if model.may_idle[item >> 1] or lp.values[item ^ 1] > TOLERANCE:
-                continue
         while piece < items[LAST, item] and value > pieces[piece, HIGH] + TOLERANCE:
             piece += 1
         if value < pieces[piece, LOW] - TOLERANCE:
@@ -151,7 +160,7 @@ def split_gap(model: Model, stack: Stack, node: int, lp: Lp) -> bool:
 
 def split_item(stack: Stack, node: int, item: int, piece: int, above_first: bool) -> None:
     """The item is non-zero and in `piece` or a later one, or else it is below that piece."""
-    _copy_node(stack, node)
+    copy_node(stack, node, node + 1)
     above, below = stack.items[node + above_first], stack.items[node + 1 - above_first]
     if piece == below[FIRST, item]:
         below[STATE, item] = OFF
@@ -211,14 +220,3 @@ def _score(mass: float, idle: float, cursor: Array) -> float:
 def _random(cursor: Array) -> float:
     cursor[SEED] = cursor[SEED] * _MULTIPLIER % _MODULUS
     return float(cursor[SEED] / _MODULUS)
-
-
-def _copy_node(stack: Stack, node: int) -> None:
-    items, slots = stack.items, stack.slots
-    for field in range(ITEM_FIELDS):
-        for item in range(items.shape[2]):
-            items[node + 1, field, item] = items[node, field, item]
-    for field in range(SLOT_FIELDS):
-        for slot in range(stack.sizes[node]):
-            slots[node + 1, field, slot] = slots[node, field, slot]
-    stack.sizes[node + 1] = stack.sizes[node]

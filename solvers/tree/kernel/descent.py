@@ -1,9 +1,12 @@
-"""Depth-first search for a control within the budget of the root window."""
+"""The search for a control within the budget of the root window.
+
+It dives until a node closes, and then goes on from the most promising open node.
+"""
 
 import math
 
 from .bounds import propagate, refute
-from .branching import add_slot, split_count, split_gap
+from .branching import add_slot, copy_node, split_count, split_gap
 from .layout import (
     DEPTH,
     MOST,
@@ -22,6 +25,7 @@ from .layout import (
 from .simplex import INFEASIBLE, SOLVED, solve
 
 EXHAUSTED, PAUSED, CANDIDATE, UNSURE, FULL = range(5)
+_MOST_OPEN_NODES, _MOST_OPEN_BYTES = 2_000, 2**26
 
 
 def descend(model: Model, stack: Stack, lp: Lp, cursor: Array, cutoff: float) -> int:
@@ -30,8 +34,12 @@ def descend(model: Model, stack: Stack, lp: Lp, cursor: Array, cutoff: float) ->
     For `CANDIDATE` and `UNSURE` the node stays on top, with its LP in `lp`. A finite `cutoff` also
     drops the nodes whose objective reaches it, and then an empty stack proves nothing.
     """
-    first = stack.items.shape[2]
+    first, node = stack.items.shape[2], -1
+    # With more open nodes than this the search is depth first, which bounds its memory.
+    breadth = min(_MOST_OPEN_NODES, _MOST_OPEN_BYTES // (16 * first + 48 * stack.slots.shape[2]))
     while cursor[DEPTH] >= 0:
+        if cursor[DEPTH] < node and cursor[DEPTH] < breadth:
+            _raise_most_promising(stack, cursor[DEPTH])
         node = cursor[DEPTH]
         items, slots, size = stack.items[node], stack.slots[node], stack.sizes[node]
         if node + 1 == len(stack.sizes) or size == slots.shape[1]:
@@ -41,11 +49,12 @@ def descend(model: Model, stack: Stack, lp: Lp, cursor: Array, cutoff: float) ->
             cursor[DEPTH] -= 1
             continue
         status = solve(model, items, slots, size, lp)
-        if status != SOLVED:
+        objective = _objective(model, lp)
+        if status != SOLVED or not objective < math.inf:
             if status != INFEASIBLE or not refute(model, items, slots, size, lp):
                 return UNSURE
             cursor[DEPTH] -= 1
-        elif cutoff < math.inf and _objective(model, lp) >= cutoff:
+        elif objective >= cutoff:
             cursor[DEPTH] -= 1
         elif _activate_broken_rows(model, stack, node, lp):
             continue
@@ -64,15 +73,28 @@ def descend(model: Model, stack: Stack, lp: Lp, cursor: Array, cutoff: float) ->
                 cursor[DEPTH] += 1
             else:
                 return UNSURE
-        if cursor[NODES] >= cursor[QUOTA] and cursor[DEPTH] > node:
-            return PAUSED
+        if cursor[DEPTH] > node:
+            stack.promises[node] = stack.promises[node + 1] = objective
+            if cursor[NODES] >= cursor[QUOTA]:
+                return PAUSED
     return EXHAUSTED
+
+
+def _raise_most_promising(stack: Stack, top: int) -> None:
+    best = top
+    for node in range(top):
+        if stack.promises[node] < stack.promises[best]:
+            best = node
+    if best < top:
+        copy_node(stack, best, top + 1)
+        copy_node(stack, top, best)
+        copy_node(stack, top + 1, top)
 
 
 def _objective(model: Model, lp: Lp) -> float:
     total = 0.0
     for index in range(lp.live_counts[0]):
-        total += model.prices[lp.live[index]] * lp.values[lp.live[index]]
+        total += model.prices[lp.live[index]] * abs(lp.values[lp.live[index]])
     return total
 
 

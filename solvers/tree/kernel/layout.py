@@ -51,6 +51,8 @@ class Stack(NamedTuple):
     slots: Array
     sizes: Array
     """The number of slots in use."""
+    promises: Array
+    """The objective of the parent's LP. Lower is likelier to hold a control."""
 
 
 class Lp(NamedTuple):
@@ -117,4 +119,5 @@ def new_stack(nodes: int, items: int, slots: int) -> Stack:
         np.zeros((nodes, ITEM_FIELDS, items), np.int32),
         np.zeros((nodes, SLOT_FIELDS, slots), np.int64),
         np.zeros(nodes, np.int64),
+        np.zeros(nodes),
     )

@@ -1,0 +1,38 @@
+"""The baselines are fair rivals: right on benign problems, and honest about a missing solver."""
+
+import importlib.util
+
+import pytest
+from brute_force import optimum
+from random_problems import random_problem
+
+from handsoff.instances import load
+from handsoff.solvers import solve
+
+HIGHS, SCIP = (f"handsoff.bench.baselines.careful:Careful{name}" for name in ("Highs", "Scip"))
+
+
+@pytest.mark.parametrize("solver", [HIGHS, SCIP])
+def test_the_careful_milp_is_right_where_it_guesses_no_bound(solver):
+    problems = [
+        random_problem("bounded-dense", seed).replace(lower=-9, upper=9) for seed in range(40)
+    ]
+    problems = [p for p in problems if None not in (p.inputs[0][0], p.inputs[-1][1])]
+    for problem in problems:
+        result = solve(problem, solver)
+        assert (result.proved, result.cost) == (True, optimum(problem)), problem
+    assert len(problems) > 15
+    assert solve(load("fourth-order-t100"), solver).cost == 20
+
+
+def test_a_missing_scip_names_its_extra(monkeypatch):
+    find = importlib.util.find_spec
+    monkeypatch.setattr(
+        importlib.util, "find_spec", lambda name: None if name == "pyscipopt" else find(name)
+    )
+    result = solve(load("cart-t60"), SCIP)
+    assert (result.status, "[scip]" in result.message) == ("unsupported", True)
+
+
+def test_the_textbook_milp_keeps_its_name():
+    assert solve(load("example-1"), "handsoff.bench.baselines.textbook:TextbookMilp").cost == 5
