@@ -13,12 +13,13 @@ bench: $(INSTALLED)  ## the main job: the graph method against MILP and CP-SAT
 test: $(INSTALLED)
 	$(BIN)/pytest -q -n $(JOBS) --dist worksteal
 
-# mypy needs the three folders under one called handsoff.
+# import-linter and mypy need the three folders under one called handsoff.
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	root=$$(mktemp -d) && trap 'rm -r "$$root"' EXIT && ln -s "$$PWD" "$$root/handsoff" && \
-	cd "$$root" && MYPYPATH=. "$(abspath $(BIN))/mypy" --config-file handsoff/pyproject.toml \
+	cd "$$root" && "$(abspath $(BIN))/lint-imports" handsoff/pyproject.toml --no-cache --no-logo && \
+	MYPYPATH=. "$(abspath $(BIN))/mypy" --config-file handsoff/pyproject.toml \
 		--cache-dir "$(CURDIR)/.mypy_cache" -p handsoff.instances -p handsoff.solvers -p handsoff.bench
 
 install: $(INSTALLED)

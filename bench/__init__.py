@@ -1,7 +1,7 @@
 """Campaigns, agreement, shrinking, reports and the command line."""
 
-from .campaign import Campaign, run_campaign
+from .judging.shrinker import shrink
 from .report import write_report
-from .shrinker import shrink
+from .running.campaign import Campaign, run_campaign
 
 __all__ = ["Campaign", "run_campaign", "shrink", "write_report"]

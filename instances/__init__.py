@@ -1,15 +1,15 @@
 """Problems, controls, the exact verifier, file formats, generators and bundled examples."""
 
+from .checks.propositions import check_proposition
+from .checks.verifier import Verdict, verify
 from .control import Control
-from .errors import InputError
+from .examples.library import example_names
 from .formats.instance_files import load, save
 from .formats.solution_files import load_control
 from .generators import family_names, generate
-from .library import example_names
 from .problem import Problem
-from .propositions import check_proposition
 from .sampling import from_continuous, from_systems
-from .verifier import Verdict, verify
+from .values.errors import InputError
 
 __all__ = [
     "Control",

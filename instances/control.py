@@ -5,9 +5,9 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from . import limits, shapes
-from .errors import located
-from .rationals import ZERO, to_float, to_fraction, to_integer
+from .values import limits, shapes
+from .values.errors import located
+from .values.rationals import ZERO, to_float, to_fraction, to_integer
 
 
 @dataclass(frozen=True, init=False)

@@ -3,10 +3,10 @@
 from fractions import Fraction
 from typing import Any
 
-from . import limits, shapes
-from .errors import InputError, counted, located
-from .rationals import to_bound, to_integer, to_short_text
-from .shapes import Entries, Vector
+from .values import limits, shapes
+from .values.errors import InputError, counted, located
+from .values.rationals import to_bound, to_integer, to_short_text
+from .values.shapes import Entries, Vector
 
 Bound = Fraction | None
 Interval = tuple[Bound, Bound]

@@ -7,11 +7,11 @@ from functools import cached_property
 from typing import Any
 
 from . import fields as read
-from . import shapes
-from .errors import InputError, located, shown
 from .fields import Bound, Interval
-from .rationals import ZERO, to_text
-from .shapes import Entries, Vector
+from .values import shapes
+from .values.errors import InputError, located, shown
+from .values.rationals import ZERO, to_text
+from .values.shapes import Entries, Vector
 
 
 @dataclass(frozen=True, init=False, repr=False)

@@ -5,10 +5,10 @@ from typing import Any
 
 from flint import arb, arb_mat, fmpq_mat
 
-from .errors import InputError, located
 from .problem import Problem
-from .rationals import ZERO, from_flint, to_flint, to_float, to_fraction, working_precision
-from .shapes import Vector, plain
+from .values.errors import InputError, located
+from .values.rationals import ZERO, from_flint, to_flint, to_float, to_fraction, working_precision
+from .values.shapes import Vector, plain
 
 _WORKING_BITS = 512
 _LARGEST_EXPONENT_NORM = 10**12

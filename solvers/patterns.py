@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from ..instances import InputError, Problem
-from ..instances.errors import counted
 from ..instances.fields import read_mode
+from ..instances.values.errors import counted
 from .exact.sequence import ModeSequence
 from .exact.system import System, as_control
 

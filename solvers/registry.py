@@ -14,8 +14,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from ..instances.errors import InputError, located, shown, unknown
-from ..instances.formats.disk import read_text
+from ..instances.formats.syntax.disk import read_text
+from ..instances.values.errors import InputError, located, shown, unknown
 from .backend import Backend
 
 ENTRY_POINT_GROUP = "handsoff.backends"
@@ -25,10 +25,10 @@ _BUILT_IN = {
     "dp": (".graph.backends:LayeredDp", "dynamic programming on the transition graph"),
     "enumerate": (".graph.backends:Enumerate", "lists T-walks, priced over the whole horizon"),
     "published": (".graph.published:Published", "Algorithms 1 and 2 as printed; no optimality"),
-    "search": (".search:Search", "exact search for any system, with no abstraction"),
+    "search": (".search.backend:Search", "exact search for any system, with no abstraction"),
     "milp": (".models.milp:Milp", "Pyomo and HiGHS on the real dynamics, by check and cut"),
     "cpsat": (".models.cpsat:CpSat", "OR-Tools CP-SAT, by check and cut"),
-    "l1": (".l1:L1", "the ℓ1 relaxation, a heuristic"),
+    "l1": (".models.l1:L1", "the ℓ1 relaxation, a heuristic"),
 }
 
 

@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ..instances import Control, InputError, Problem
-from ..instances.formats.disk import PathLike
-from ..instances.verifier import trajectory
+from ..instances.checks.verifier import trajectory
+from ..instances.formats.syntax.disk import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

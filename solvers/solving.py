@@ -4,9 +4,9 @@ from typing import Any
 
 from ..instances import InputError, Problem
 from .backend import Backend
-from .execution import Limits, execute
 from .registry import SolverSpec, instantiate
 from .result import Result
+from .runtime.execution import Limits, execute
 
 
 def solve(
@@ -44,7 +44,7 @@ def solve(
         spec = SolverSpec.parse(solver, options)
         if limits.time_limit is None and limits.memory_limit is None:
             return Result(problem=problem, solver=spec.title, **execute(problem, spec, limits))
-        from .worker_pool import shared_pool
+        from .runtime.worker_pool import shared_pool
 
         return shared_pool().solve(problem, spec, limits)
     if limits.memory_limit is not None:

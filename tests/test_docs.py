@@ -94,7 +94,7 @@ def test_the_set_up_commands_of_the_readme(tmp_path):
         "PATH": f"{venv / 'bin'}{os.pathsep}{os.environ['PATH']}",
         "VENV": str(venv),
         "MAKEFLAGS": "",
-        "PYTEST_ADDOPTS": "tests/instances/test_verifier.py",  # or this test would call itself
+        "PYTEST_ADDOPTS": "tests/instances/checks/test_verifier.py",  # so as not to recurse
         "PIP_TARGET": str(site),
         "PIP_NO_DEPS": "1",
         "PIP_NO_INDEX": "1",

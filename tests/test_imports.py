@@ -1,33 +1,13 @@
-"""What may import what, and when."""
-
-import ast
-from importlib.util import resolve_name
-from pathlib import Path
+"""What is imported when. `make lint` checks what may import what."""
 
 import pytest
 from processes import run_python
 
-ROOT = Path(__file__).parents[1]
 HEAVY = {"pyomo", "ortools", "pandas", "matplotlib", "numba", "highspy", "scipy", "z3"}
 
 
 def modules_after(code):
     return set(run_python(f"{code}\nimport sys; print(*sys.modules)").splitlines()[-1].split())
-
-
-def imports_of(folder):
-    found = set()
-    for path in (ROOT / folder).rglob("*.py"):
-        package = ".".join(["handsoff", *path.relative_to(ROOT).parts[:-1]])
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom):
-                found.add(resolve_name("." * node.level + (node.module or ""), package))
-    return {name.split(".")[1] for name in found if name.startswith("handsoff.")}
-
-
-def test_imports_run_one_way():
-    assert imports_of("instances") == {"instances"}
-    assert imports_of("solvers") == {"instances", "solvers"}
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["solve", "example-1", "--solver", "dp"]])
@@ -45,7 +25,8 @@ except SystemExit as ending:
 def solver_modules(*solvers):
     code = f"""
 from handsoff.instances import load
-from handsoff.solvers import solve, switching
+from handsoff.solvers import solve
+from handsoff.solvers.exact import switching
 del switching.Switching.of  # the one helper of the graph backends outside their package
 assert [solve(load("example-1"), name).cost for name in {solvers}] == [5, 5]
 """

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ...instances import Problem
 from ...solvers import Backend, Run, Unsupported, inputs_for_pattern
-from ...solvers.models.linear_model import LinearModel
+from ...solvers.models.formulations.linear_model import LinearModel
 from ...solvers.run import TimeUp
 from .careful_model import CarefulModel
 

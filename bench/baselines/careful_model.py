@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from ...instances import Problem
-from ...instances.rationals import to_float
+from ...instances.values.rationals import to_float
 from ...solvers import Unsupported
-from ...solvers.models.linear_model import LinearModel, Term, each
+from ...solvers.models.formulations.linear_model import LinearModel, Term, each
 
 _GUESS_OVER_THE_START = 10
 _LARGEST = 1e14

@@ -7,7 +7,7 @@ from typing import Any
 import z3
 
 from ...instances import Problem
-from ...instances.rationals import to_text
+from ...instances.values.rationals import to_text
 from ...solvers import Backend, Run
 from ...solvers.run import TimeUp
 

@@ -9,18 +9,18 @@ from typing import Any
 import click
 
 from ...instances import InputError, save
-from ...instances.errors import counted
 from ...instances.formats.instance_files import require_instance_suffix
 from ...instances.formats.replacing import require_no_own_plant
-from ...solvers.execution import Limits
+from ...instances.values.errors import counted
 from ...solvers.registry import SolverSpec
-from .. import metrics
-from ..agreement import compare
-from ..campaign import Campaign, Progress, run_campaign
-from ..conflicts import reproducing_command
-from ..plan import Loader
+from ...solvers.runtime.execution import Limits
+from ..judging import metrics
+from ..judging.agreement import compare
+from ..judging.conflicts import reproducing_command
+from ..judging.shrinker import shrink_pair
+from ..planning.plan import Loader
 from ..report import write_report
-from ..shrinker import shrink_pair
+from ..running.campaign import Campaign, Progress, run_campaign
 from . import options
 from .output import complain, print_table, say
 

@@ -12,8 +12,8 @@ from ...instances.generators import family_parameters
 from ...instances.generators.sampled import DYNAMICS
 from ...instances.generators.switch_graphs import GRAPHS
 from ...solvers import backend_names, export_milp
-from ..plan import Loader
-from ..suite_files import bundled_suites, read_toml
+from ..planning.plan import Loader
+from ..planning.suite_files import bundled_suites, read_toml
 from . import options
 from .output import print_table, say
 

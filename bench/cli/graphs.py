@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import click
 
 from ...instances import InputError, Problem
-from ...instances.formats.disk import write_atomically
-from ...instances.rationals import ZERO
+from ...instances.formats.syntax.disk import write_atomically
+from ...instances.values.rationals import ZERO
 from ...solvers.views.figures import FORMATS, save_figure
-from ..plan import Loader
+from ..planning.plan import Loader
 from . import options
 from .output import say
 
@@ -57,7 +57,7 @@ def graph_command(
 ) -> int:
     """Print the regions, the edges and the hands-off walk, in the paper's notation."""
     from ...solvers.graph.building import NoPartition
-    from .. import graph_text
+    from ...solvers.graph.views import text as graph_text
 
     for out in outs:
         if out.suffix.lower()[1:] not in (*FORMATS, "dot"):
@@ -76,7 +76,7 @@ def graph_command(
         if out.suffix.lower() == ".dot":
             write_atomically(out, graph_text.to_dot(graph, walk))
         else:
-            from ..graph_drawing import draw
+            from ...solvers.graph.views.drawing import draw
 
             save_figure(draw(graph, walk), out)
     return int(graph.check is not None and not graph.check.valid)

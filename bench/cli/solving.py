@@ -8,15 +8,15 @@ from pathlib import Path
 import click
 
 from ...instances import InputError, verify
-from ...instances.errors import counted
 from ...instances.formats.replacing import require_no_plant
 from ...instances.formats.solution_files import read_solution
+from ...instances.values.errors import counted
 from ...solvers import Result, Status, solve
 from ...solvers.registry import SolverSpec, parse_assignments
 from ...solvers.views import steps
 from ...solvers.views.figures import require_figure_format
 from ...solvers.views.files import require_solution_suffix
-from ..plan import Loader
+from ..planning.plan import Loader
 from . import options
 from .output import complain, print_table, say
 
@@ -137,7 +137,7 @@ def verify_command(instance: str, solution: Path | None, loader: Loader) -> int:
 
 
 def _verify_folder(folder: Path) -> int:
-    from ..recheck import recheck
+    from ..judging.recheck import recheck
 
     if not folder.is_dir():
         raise InputError(f"{folder}: give a solution file as well, or a result folder alone")

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from ...instances.formats.disk import PathLike
+from ...instances.formats.syntax.disk import PathLike
 
 
 def write_report(folders: PathLike | Iterable[PathLike], out: PathLike | None = None) -> Path:

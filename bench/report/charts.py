@@ -12,8 +12,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullFormatter, ScalarFormatter
 
 from ...solvers.views.figures import COLOURS, literal, new_figure
-from ..metrics import grouped
-from ..rows import Row
+from ..judging.metrics import grouped
+from ..records.rows import Row
 
 _SHORTEST_SECONDS = 1e-5
 _MOST_POINTS = 1_000

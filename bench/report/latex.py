@@ -1,6 +1,6 @@
 """The summary as a LaTeX table."""
 
-from ..rows import Row
+from ..records.rows import Row
 
 _ESCAPES = {char: f"\\{char}" for char in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",

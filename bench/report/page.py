@@ -9,14 +9,14 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined
 
 from ...instances import InputError
-from ...instances.formats.disk import write_atomically
+from ...instances.formats.syntax.disk import write_atomically
 from ...solvers.views.figures import render
-from .. import metrics
-from ..agreement import VERDICTS, Comparison, claim, compare
-from ..manifest import MANIFEST, read_manifest
-from ..rows import Row
-from ..store import RUNS
-from ..tables import read_runs
+from ..judging import metrics
+from ..judging.agreement import VERDICTS, Comparison, claim, compare
+from ..records.manifest import MANIFEST, read_manifest
+from ..records.rows import Row
+from ..records.store import RUNS
+from ..records.tables import read_runs
 from .charts import charts
 from .latex import summary_table
 

@@ -1,1 +1,1 @@
-"""Reading and writing instance and solution files."""
+"""What the keys and variables of instance and solution files mean."""

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, located, unknown
-from .array_files import read_mat, read_npz
-from .text import require_format
+from ..values.errors import InputError, located, unknown
+from .syntax.array_files import read_mat, read_npz
+from .syntax.text import require_format
 
 _NAMES = ("A", "b", "x0", "horizon", "switches", "inputs", "lower", "upper", "dt", "name", "format")
 _FIELD_OF = {name.lower(): name for name in _NAMES} | {"t": "horizon"}

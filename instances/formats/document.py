@@ -4,12 +4,12 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
-from .. import shapes
-from ..errors import InputError, located
 from ..fields import Bound
 from ..problem import Problem
-from ..rationals import to_json
-from .text import keyed, require_format
+from ..values import shapes
+from ..values.errors import InputError, located
+from ..values.rationals import to_json
+from .syntax.text import keyed, require_format
 
 FORMAT = 1
 _KEYS = ("format", "name", "modes", "switches", "inputs", "states", "x0", "horizon", "dt")

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, located, unknown
-from ..library import example_names, example_path
+from ..examples.library import example_names, example_path
 from ..problem import Problem
 from ..sampling import from_continuous
-from .disk import PathLike, write_atomically
+from ..values.errors import InputError, located, unknown
 from .document import arguments_of, to_json_text
-from .text import read_data
+from .syntax.disk import PathLike, write_atomically
+from .syntax.text import read_data
 
 SUFFIXES = (".json", ".yaml", ".yml", ".toml", ".mat", ".npz")
 

@@ -4,11 +4,11 @@ import contextlib
 import warnings
 from pathlib import Path
 
-from ..errors import InputError
-from .disk import PathLike, read_bytes
+from ..values.errors import InputError
 from .document import to_json_text
 from .instance_files import from_document
-from .text import read_data
+from .syntax.disk import PathLike, read_bytes
+from .syntax.text import read_data
 
 
 def require_no_plant(target: PathLike) -> None:
@@ -43,7 +43,7 @@ def _plant_document(path: Path) -> dict[str, object] | None:
 
 
 def _is_matlab_solution(path: Path) -> bool:
-    from .array_files import read_mat
+    from .syntax.array_files import read_mat
 
     def choose(names: list[str]) -> dict[str, str]:
         return {name: name for name in names if name == "content_hash"}

@@ -4,11 +4,11 @@ from pathlib import Path
 from typing import Any
 
 from ..control import Control
-from ..errors import InputError, located
-from ..rationals import to_integer
-from .disk import PathLike, read_text
-from .table import read_table
-from .text import read_data, require_format, without_duplicates
+from ..values.errors import InputError, located
+from ..values.rationals import to_integer
+from .syntax.disk import PathLike, read_text
+from .syntax.table import read_table
+from .syntax.text import read_data, require_format, without_duplicates
 
 FORMAT = 1
 _KEYS = ("format", "modes", "inputs", "inputs_exact", "cost")
@@ -43,7 +43,7 @@ def _read_fields(path: Path) -> dict[str, Any]:
 
 
 def _read_arrays(path: Path) -> dict[str, Any]:
-    from .array_files import read_mat, read_npz
+    from .syntax.array_files import read_mat, read_npz
 
     def choose(names: list[str]) -> dict[str, str]:
         return without_duplicates((name.lower(), name) for name in names if name.lower() in _KEYS)

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-from .. import limits, shapes
-from ..errors import InputError, located, shown, unknown
 from ..fields import read_horizon
 from ..problem import Problem
-from ..rationals import to_fraction, to_integer
+from ..values import limits, shapes
+from ..values.errors import InputError, located, shown, unknown
+from ..values.rationals import to_fraction, to_integer
 from . import general, monomial, sampled
 from .draws import Draws
 from .switch_graphs import GRAPHS

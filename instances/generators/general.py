@@ -5,8 +5,8 @@ from typing import Any
 
 from flint import fmpq_mat
 
-from ..errors import InputError
-from ..rationals import from_flint
+from ..values.errors import InputError
+from ..values.rationals import from_flint
 from .draws import Draws
 from .switch_graphs import switch_graph
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
-from ..errors import InputError
+from ..values.errors import InputError
 from .draws import Draws
 from .switch_graphs import switch_graph
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from flint import fmpq, fmpq_mat
 
-from ..rationals import from_flint, to_flint
 from ..sampling import from_continuous
+from ..values.rationals import from_flint, to_flint
 from .draws import Draws
 
 DYNAMICS = ("stable", "oscillating", "unstable")

@@ -1,1 +1,1 @@
-"""Exact checks of patterns, for `search`, `milp` and `cpsat`. The graph backends use none of it."""
+"""Exact mathematics that backends share. The graph backends use only `switching`."""

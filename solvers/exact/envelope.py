@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_mat
 
-from ...instances.rationals import to_flint
+from ...instances.values.rationals import to_flint
 from .intervals import (
     POINT,
     Box,

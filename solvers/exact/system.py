@@ -8,9 +8,9 @@ from typing import NamedTuple
 from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
 
 from ...instances import Problem
-from ...instances.rationals import ZERO, from_flint, to_flint
-from ..switching import Switching
+from ...instances.values.rationals import ZERO, from_flint, to_flint
 from .intervals import NOUGHT, POINT, End, Interval, evaluate, join, meet, terms_of
+from .switching import Switching
 
 
 class Row(NamedTuple):

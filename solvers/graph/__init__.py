@@ -1,10 +1,10 @@
 """The paper's objects: regions, abstractions, the transition graph and its walks."""
 
+from .abstraction.checker import AbstractionCheck, Fault, check_abstraction
+from .abstraction.edges import Edge
+from .abstraction.regions import Abstraction, Region
 from .building import transition_graph
-from .checker import AbstractionCheck, Fault, check_abstraction
-from .edges import Edge
-from .regions import Abstraction, Region
-from .walks import TransitionGraph, Walk
+from .walks.transition_graph import TransitionGraph, Walk
 
 __all__ = [
     "Abstraction",

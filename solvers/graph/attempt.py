@@ -3,9 +3,9 @@
 import math
 
 from ..run import Run
-from .laws import Plant, Step
-from .lazy_graph import LazyGraph
-from .listing import walks_by_weight
+from .abstraction.laws import Plant, Step
+from .walks.lazy_graph import LazyGraph
+from .walks.listing import walks_by_weight
 
 
 class Attempt:

@@ -8,19 +8,19 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...instances import InputError, Problem
-from ...instances.rationals import ZERO
+from ...instances.values.rationals import ZERO
 from ..backend import Backend, Unsupported
 from ..registry import digest
 from ..run import Run
+from .abstraction.laws import Step
+from .abstraction.regions import Abstraction
 from .attempt import Attempt
-from .best_first import BestFirst
 from .building import derived_graph, graph_on_regions, read_regions
-from .laws import Step
-from .lazy_graph import LazyGraph, SizeLimit
-from .refinement import MAX_REGIONS
-from .regions import Abstraction
-from .supports import SupportGraph
-from .walks import ListedGraph
+from .walks.best_first import BestFirst
+from .walks.lazy_graph import LazyGraph, SizeLimit
+from .walks.refinement import MAX_REGIONS
+from .walks.supports import SupportGraph
+from .walks.transition_graph import ListedGraph
 
 _ENGINES = ("auto", "best-first", "layers")
 _QUICK_STATES = 20_000
@@ -37,7 +37,7 @@ class _GraphBackend(Backend):
 
     def prepare(self) -> None:
         if self._has_given_regions:
-            importlib.import_module(".witnesses", __package__)
+            importlib.import_module(".abstraction.witnesses", __package__)
 
     def version(self) -> str:
         given = isinstance(self.regions, Abstraction)
@@ -117,7 +117,7 @@ class LayeredDp(_GraphBackend):
                 return search.lightest_walk(budget)
         if self.engine != "best-first" and isinstance(graph, SupportGraph):
             with run.untimed():
-                from .layers import lightest_walk_by_layers
+                from .walks.layers import lightest_walk_by_layers
             with contextlib.suppress(SizeLimit):
                 return lightest_walk_by_layers(graph, run.check_time)
         return search.lightest_walk(self.max_states)

@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ...instances import InputError, Problem
-from .checker import check_with
-from .edges import Edge, EdgeFinder
-from .laws import LinearLaw, sparse
-from .lazy_graph import LazyGraph, SizeLimit
-from .refinement import MAX_REGIONS, SubspaceGraph
-from .regions import Abstraction, Region
-from .supports import SupportGraph, bits
-from .walks import TransitionGraph
+from .abstraction.checker import check_with
+from .abstraction.edges import Edge, EdgeFinder
+from .abstraction.laws import LinearLaw, sparse
+from .abstraction.regions import Abstraction, Region
+from .walks.lazy_graph import LazyGraph, SizeLimit
+from .walks.refinement import MAX_REGIONS, SubspaceGraph
+from .walks.supports import SupportGraph, bits
+from .walks.transition_graph import TransitionGraph
 
 KINDS = ("auto", "paper", "supports", "subspaces")
 Regions = str | Abstraction

@@ -3,16 +3,16 @@
 import importlib
 
 from ...instances import Problem, check_proposition
-from ...instances.rationals import ZERO
+from ...instances.values.rationals import ZERO
 from ..backend import Backend, Unsupported
+from ..exact.switching import Switching
 from ..run import Run
-from ..switching import Switching
-from .best_first import BestFirst
-from .checker import transition_fault
-from .edges import EdgeFinder
-from .laws import Plant, Step, sparse
-from .regions import Abstraction
-from .walks import ListedGraph
+from .abstraction.checker import transition_fault
+from .abstraction.edges import EdgeFinder
+from .abstraction.laws import Plant, Step, sparse
+from .abstraction.regions import Abstraction
+from .walks.best_first import BestFirst
+from .walks.transition_graph import ListedGraph
 
 
 class Published(Backend):
@@ -21,7 +21,7 @@ class Published(Backend):
     packages = ("z3-solver",)
 
     def prepare(self) -> None:
-        importlib.import_module(".witnesses", __package__)
+        importlib.import_module(".abstraction.witnesses", __package__)
 
     def solve(self, problem: Problem, run: Run) -> None:
         if not problem.admits_input(ZERO) or not problem.admits_state((ZERO,) * problem.dim):

@@ -1,1 +1,1 @@
-"""`milp` and `cpsat`: the ground truth for the graph backends, with which they share no code."""
+"""The backends on outside solvers: `milp`, `cpsat` and `l1`. They use no graph code."""

@@ -6,7 +6,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ...instances import Problem
-from ...instances.rationals import to_float
+from ...instances.values.rationals import to_float
 from ..backend import Unsupported
 from ..run import Run
 from .pyomo_masters import fresh_highs

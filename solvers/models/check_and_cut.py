@@ -11,7 +11,7 @@ from ..exact.system import System
 from ..result import Proof
 from ..run import Run, TimeUp
 from .cuts import Separator, switch_count
-from .formulation import PatternModel
+from .formulations.patterns import PatternModel
 
 _SECONDS_FOR_THE_LAST_CHECK = 0.3
 

@@ -13,7 +13,7 @@ from ..tree.effort import then_lower_effort
 from ..tree.kernel.runner import Runner, load_compiled
 from .check_and_cut import Answer, check_and_cut, derive_envelope
 from .cuts import Separator
-from .formulation import PatternModel
+from .formulations.patterns import PatternModel
 
 
 class CpSat(Backend):

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 from ..exact.envelope import Propagator
 from ..exact.sequence import ModeSequence
@@ -13,18 +12,11 @@ from ..run import Run
 from ..tree.input_search import InputSearch
 from ..tree.kernel.runner import Runner
 from ..tree.patterns import check_pattern
+from .formulations.patterns import Cut
 
 _TURNS_FOR_A_COUNT = 8
 _NODES_FOR_GROWTH = 20
 _SECONDS_TO_GENERALISE = 0.2
-
-
-class Cut(NamedTuple):
-    """A control with these modes at these steps has `need` inputs among `times`, or more."""
-
-    modes: dict[int, int]
-    times: Sequence[int]
-    need: int
 
 
 class Separator:

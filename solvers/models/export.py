@@ -5,9 +5,9 @@ import textwrap
 from pathlib import Path
 
 from ...instances import InputError, Problem
-from ...instances.formats.disk import PathLike, write_atomically
+from ...instances.formats.syntax.disk import PathLike, write_atomically
 from ..exact.system import System
-from .linear_model import LinearModel
+from .formulations.linear_model import LinearModel
 
 _COMMENT_MARKS = {".lp": "\\", ".mps": "*"}
 _RELAXATION = "Relaxation: the optimum is only a lower bound on the cost, since {}."
@@ -46,10 +46,10 @@ def export_milp(problem: Problem, path: PathLike, *, zero_patterns: bool = True)
 
 def _model_and_statement(problem: Problem, zero_patterns: bool) -> tuple[LinearModel, str]:
     from ..exact.envelope import Propagator
-    from . import condensed
     from .check_and_cut import derive_envelope
-    from .dynamics import MARGIN, add_dynamics
-    from .formulation import PatternModel
+    from .formulations import condensed
+    from .formulations.dynamics import MARGIN, add_dynamics
+    from .formulations.patterns import PatternModel
 
     system = System(problem)
     if condensed.can_condense(system):

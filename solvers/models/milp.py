@@ -13,11 +13,11 @@ from ..tree.effort import then_lower_effort
 from ..tree.kernel.runner import Runner, load_compiled
 from ..tree.patterns import check_pattern
 from .check_and_cut import Master, check_and_cut, derive_envelope, solve_once
-from .condensed import CondensedModel, can_condense
 from .cuts import Separator
-from .dynamics import add_dynamics
-from .formulation import PatternModel
-from .linear_model import LinearModel, each
+from .formulations.condensed import CondensedModel, can_condense
+from .formulations.dynamics import add_dynamics
+from .formulations.linear_model import LinearModel, each
+from .formulations.patterns import PatternModel
 
 _MasterMaker = Callable[[LinearModel, Run], Master]
 _MOST_SHARES_AT_ONCE = 250

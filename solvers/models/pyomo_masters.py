@@ -16,7 +16,7 @@ from ..backend import Unsupported
 from ..result import Proof
 from ..run import Run
 from .check_and_cut import Answer, Master
-from .linear_model import LinearModel
+from .formulations.linear_model import LinearModel
 from .pyomo_model import PyomoModel
 
 _BOUND_TOLERANCE = 0.05

@@ -6,7 +6,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-from .linear_model import LinearModel
+from .formulations.linear_model import LinearModel
 
 
 class PyomoModel:

@@ -14,7 +14,7 @@ from ..exact.system import System, as_control
 from ..run import Run
 from ..tree.input_search import InputSearch
 from ..tree.kernel.runner import Runner
-from .unbounded import search_unbounded
+from .unbounded.deepening import search_unbounded
 
 _FIRST_SHARE_SECONDS = 0.05
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from flint import arb, arb_mat, fmpq, fmpq_mat
 
-from ...instances.rationals import working_precision
+from ...instances.values.rationals import working_precision
 from ..exact.sequence import ModeSequence
 from .balls import Balls
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ...instances.rationals import ZERO, to_flint
+from ...instances.values.rationals import ZERO, to_flint
 from ..exact.intervals import NOUGHT
 from ..exact.sequence import ModeSequence
 from ..exact.system import System, as_control

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, arb_mat, fmpq, fmpq_mat
 
-from ...instances.rationals import working_precision
+from ...instances.values.rationals import working_precision
 from ..exact.sequence import Limit, ModeSequence
 from .balls import Balls
 from .kernel.layout import TOLERANCE, Array

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from flint import arb, fmpq
 
-from ...instances.rationals import from_flint, to_float
+from ...instances.values.rationals import from_flint, to_float
 from ..exact.intervals import NOUGHT, End, Interval, within
 from ..exact.sequence import ModeSequence
 from .arithmetics import LongBalls

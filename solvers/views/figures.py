@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...instances import InputError
-from ...instances.formats.disk import PathLike, write_atomically
+from ...instances.formats.syntax.disk import PathLike, write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

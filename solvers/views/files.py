@@ -7,16 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from ...instances import InputError
-from ...instances.formats.disk import PathLike, write_atomically
 from ...instances.formats.replacing import require_no_plant
 from ...instances.formats.solution_files import FORMAT
-from ...instances.rationals import to_text
-from ..result import Result
+from ...instances.formats.syntax.disk import PathLike, write_atomically
+from ...instances.values.rationals import to_text
+from .answer import Answer
+from .floats import to_dataframe, to_numpy
 
 SUFFIXES = (".json", ".csv", ".mat")
 
 
-def to_dict(result: Result) -> dict[str, Any]:
+def to_dict(result: Answer) -> dict[str, Any]:
     control = result.control
     return {
         "format": FORMAT,
@@ -53,7 +54,7 @@ def require_solution_suffix(path: PathLike) -> str:
     return suffix
 
 
-def save(result: Result, path: PathLike) -> None:
+def save(result: Answer, path: PathLike) -> None:
     suffix = require_solution_suffix(path)
     require_no_plant(path)
     if suffix == ".json":
@@ -62,14 +63,16 @@ def save(result: Result, path: PathLike) -> None:
         write_atomically(path, _as_csv(result) if suffix == ".csv" else _as_mat(result))
 
 
-def _as_csv(result: Result) -> str:
-    frame = result.to_dataframe().rename(columns={"input": "input_float"})
+def _as_csv(result: Answer) -> str:
+    frame = to_dataframe(result.problem, result.require_control()).rename(
+        columns={"input": "input_float"}
+    )
     frame.insert(1, "input", [*map(to_text, result.require_control().inputs), ""])
     frame["format"] = FORMAT
     return str(frame.to_csv(lineterminator="\n"))
 
 
-def _as_mat(result: Result) -> bytes:
+def _as_mat(result: Answer) -> bytes:
     import numpy as np
     from scipy.io import savemat
 
@@ -77,7 +80,9 @@ def _as_mat(result: Result) -> bytes:
     variables: dict[str, Any] = {key: [] if value is None else value for key, value in fields}
     if result.control:
         variables["inputs_exact"] = np.array(variables["inputs"], dtype=object)
-        modes, variables["inputs"], variables["states"] = result.to_numpy()
+        modes, variables["inputs"], variables["states"] = to_numpy(
+            result.problem, result.require_control()
+        )
         variables["modes"] = modes.astype(float)
     buffer = io.BytesIO()
     savemat(buffer, variables, oned_as="column")

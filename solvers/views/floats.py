@@ -4,8 +4,8 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from ...instances import Control, Problem
-from ...instances.rationals import to_float
-from ...instances.verifier import rounded_trajectory
+from ...instances.checks.verifier import rounded_trajectory
+from ...instances.values.rationals import to_float
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

@@ -11,10 +11,11 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from ...instances import Problem
-from ...instances.formats.disk import PathLike
-from ...instances.rationals import to_float
-from ..result import Result
+from ...instances.formats.syntax.disk import PathLike
+from ...instances.values.rationals import to_float
+from .answer import Answer
 from .figures import COLOURS, literal, new_figure, save_figure
+from .floats import to_numpy
 
 _MARKERS_UP_TO = 40
 _LEGEND_UP_TO = 8
@@ -32,9 +33,9 @@ _MODE_COLOURS = (
 )
 
 
-def plot(result: Result, path: PathLike | None) -> Figure:
+def plot(result: Answer, path: PathLike | None) -> Figure:
     problem = result.problem
-    modes, inputs, states = result.to_numpy()
+    modes, inputs, states = to_numpy(result.problem, result.require_control())
     figure = new_figure(6.0, 4.0)
     top, middle, band = figure.subplots(3, sharex=True, height_ratios=(5, 3.2, 0.7))
     _draw_states(top, problem, _drawable(states))

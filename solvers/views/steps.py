@@ -2,10 +2,10 @@
 
 from html import escape
 
-from ...instances.errors import counted
-from ...instances.rationals import to_short_text
-from ...instances.verifier import trajectory
-from ..result import Result, Status, Stop
+from ...instances.checks.verifier import trajectory
+from ...instances.values.errors import counted
+from ...instances.values.rationals import to_short_text
+from .answer import Answer
 
 _ALL_ROWS_UP_TO = 40
 _MOST_ROWS = 60
@@ -13,29 +13,29 @@ _COLUMNS_UP_TO = 6
 _MOST_COORDINATES = 4
 
 
-def headline(result: Result) -> str:
+def headline(result: Answer) -> str:
     text = f"{result.problem.name or 'problem'}: {result.status}"
     if result.cost is not None:
         switches = counted(result.switch_count, "switch", "switches")
         text += f", cost {result.cost} = {switches} + {counted(result.input_count, 'input')}"
-    if result.lower_bound is not None and result.status is not Status.OPTIMAL:
+    if result.lower_bound is not None and result.status != "optimal":
         text += f", lower bound {result.lower_bound}"
     notes = [f"{result.solver} by {result.finished_by}" if result.finished_by else result.solver]
     if result.proved:
         notes.append(f"{result.proof} proof")
-    if result.stop is not Stop.FINISHED:
+    if result.stop != "finished":
         notes.append(f"stopped by {result.stop}")
     return f"{text} ({', '.join(notes)}, {result.seconds:.3g} s)"
 
 
-def rounding_note(result: Result) -> str:
+def rounding_note(result: Answer) -> str:
     return (
         f"Effort Σ|u| = {result.effort:.6g}. Exact replay ends at 0; "
         f"in floating point, max |x(T)| = {result.terminal_error:.3g}."
     )
 
 
-def table(result: Result) -> tuple[list[str], list[list[str]]]:
+def table(result: Answer) -> tuple[list[str], list[list[str]]]:
     """The header and rows. A long horizon shows only the steps at which something changes."""
     problem, control = result.problem, result.require_control()
     labels = list(zip(control.modes, control.inputs, strict=True))
@@ -65,7 +65,7 @@ def table(result: Result) -> tuple[list[str], list[list[str]]]:
     return header, rows
 
 
-def to_html(result: Result) -> str:
+def to_html(result: Answer) -> str:
     html = f"<p><strong>{escape(headline(result))}</strong></p>"
     if result.message:
         html += f"<p>{escape(result.message)}</p>"

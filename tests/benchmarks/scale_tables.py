@@ -6,10 +6,10 @@ from statistics import geometric_mean
 
 import pandas as pd
 
-from handsoff.bench.agreement import compare
-from handsoff.bench.metrics import timings
+from handsoff.bench.judging.agreement import compare
+from handsoff.bench.judging.metrics import timings
+from handsoff.bench.records.tables import read_runs
 from handsoff.bench.report.charts import charts
-from handsoff.bench.tables import read_runs
 from handsoff.solvers.views.figures import save_figure
 
 PROPOSITIONS, BASELINES = ["diagonal", "antidiagonal"], ["textbook", "z3"]

@@ -1,0 +1,1 @@
+"""What the runs show: agreement, timings, conflicts and their shrinking."""

@@ -1,0 +1,92 @@
+"""What a campaign runs: instances, solvers and limits."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from ...instances import InputError, Problem, generate
+from ...solvers.registry import SolverSpec
+from ...solvers.runtime.execution import Limits
+
+DEFAULT_SOLVERS = ("enumerate", "dp", "milp", "cpsat", "search")
+DEFAULT_LIMITS = Limits(time_limit=10)
+
+Loader = Callable[[str], Problem]
+
+
+def require_repeats(repeats: int) -> None:
+    if repeats < 1:
+        raise InputError(f"repeats: must be at least 1, got {repeats}")
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    problem: Problem
+    recipe: dict[str, Any] = field(default_factory=dict)
+    """The arguments of `generate`, for a generated instance."""
+
+    @classmethod
+    def generated(cls, recipe: dict[str, Any]) -> "Case":
+        problem = generate(**recipe)
+        return cls(str(problem.name), problem, recipe)
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """A solver in a campaign. A baseline's claims are checked and counted, but decide nothing."""
+
+    spec: SolverSpec
+    baseline: bool = False
+
+
+@dataclass(frozen=True)
+class Group:
+    cases: list[Case]
+    labels: list[str]
+    limits: Limits = DEFAULT_LIMITS
+    repeats: int = 1
+
+
+class Job(NamedTuple):
+    case: Case
+    label: str
+    entrant: Entrant
+    limits: Limits
+    repeat: int
+
+
+@dataclass
+class Plan:
+    solvers: dict[str, Entrant] = field(default_factory=dict)
+    groups: list[Group] = field(default_factory=list)
+    suites: dict[str, str] = field(default_factory=dict)
+    """The text of each suite file, by name."""
+
+    def add_solver(self, label: str, entrant: Entrant) -> str:
+        if self.solvers.setdefault(label, entrant) != entrant:
+            raise InputError(f"two different solvers have the label '{label}'; give one its own")
+        return label
+
+    def cases(self) -> Iterator[Case]:
+        return (case for group in self.groups for case in group.cases)
+
+    def jobs(self) -> Iterator[Job]:
+        for group in self.groups:
+            for case in group.cases:
+                for repeat in range(1, group.repeats + 1):
+                    for label in group.labels:
+                        yield Job(case, label, self.solvers[label], group.limits, repeat)
+
+    def make_names_unique(self) -> None:
+        """Number the instances that share a name, so that no two are ever compared as one."""
+        taken: set[str] = set()
+        copies: dict[str, int] = {}
+        for group in self.groups:
+            for index, case in enumerate(group.cases):
+                name = case.name
+                while name in taken:
+                    copies[case.name] = copies.get(case.name, 1) + 1
+                    name = f"{case.name} ({copies[case.name]})"
+                taken.add(name)
+                group.cases[index] = replace(case, name=name)

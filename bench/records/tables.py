@@ -1,0 +1,76 @@
+"""CSV files, in which a name from a user's file is never a spreadsheet formula."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from ...instances import InputError
+from ...instances.formats.syntax.disk import read_text, write_atomically
+from ...instances.formats.syntax.table import read_table
+from ...instances.values.errors import located, shown
+from ...solvers import Status
+from .rows import ADDED_IN_FORMAT_2, COLUMNS, FORMAT, Row
+
+_GUARDED = ("=", "+", "-", "@", "\t", "\r", "\n", " ", "'")
+_NEEDED = ("instance", "content_hash", "solver", "status", "seconds", "dim", "horizon", "format")
+
+
+def write_table(path: Path, rows: Iterable[Row], columns: Sequence[str]) -> None:
+    import pandas as pd
+
+    cells = [[_guarded(row[column]) for column in columns] for row in rows]
+    frame = pd.DataFrame(cells, columns=list(columns), dtype=object)
+    write_atomically(path, frame.to_csv(index=False, lineterminator="\n"))
+
+
+def csv_line(row: Row) -> str:
+    """One more line of `runs.csv`. A DataFrame for each would cost more than a small run."""
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow(_guarded(row[column]) for column in COLUMNS)
+    return line.getvalue()
+
+
+def read_runs(path: Path) -> list[Row]:
+    with located(path):
+        table = read_table(read_text(path, limited=False), ("instance", "solver"))
+        return [_typed(cells, line) for line, cells in table]
+
+
+def _guarded(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    text = value.replace("\r", "\n").replace("\0", " ")
+    return f"'{text}" if text.startswith(_GUARDED) else text
+
+
+def _typed(cells: dict[str, Any], line: int) -> Row:
+    row: Row = {}
+    if cells.get("format") == "1":
+        cells = dict.fromkeys(ADDED_IN_FORMAT_2, "") | cells
+    for name, kind in COLUMNS.items():
+        if (text := cells.get(name)) is None:
+            raise InputError(f"has no column '{name}'; expected the file of a campaign")
+        try:
+            if kind is str:
+                row[name] = Status(text).value if name == "status" else text.removeprefix("'")
+            elif kind is bool:
+                row[name] = {"true": True, "false": False}[text.lower()]
+            else:
+                row[name] = _number(text, kind) if text or name in _NEEDED else None
+        except (ValueError, KeyError):
+            raise InputError(f"line {line}: {name}: cannot read {shown(text)}") from None
+    if not 1 <= row["format"] <= FORMAT:
+        raise InputError(
+            f"format: {row['format']} is not known; this release reads format {FORMAT}"
+        )
+    return row
+
+
+def _number(text: str, kind: type) -> Any:
+    value = int(text) if text.isdigit() else float(text)
+    if not math.isfinite(value) or kind(value) != value:
+        raise ValueError
+    return kind(value)

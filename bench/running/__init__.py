@@ -1,0 +1,1 @@
+"""Running a campaign, here or on a cluster."""

@@ -1,0 +1,143 @@
+"""Running a campaign from its plan to its tables."""
+
+import os
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from ...instances import InputError, Problem, load
+from ...instances.formats.syntax.disk import PathLike
+from ..judging import agreement, metrics
+from ..judging.conflicts import record_conflicts
+from ..planning.plan import Loader, Plan
+from ..records.manifest import build_manifest
+from ..records.rows import Row, key_of, row_of, stored_control
+from ..records.store import Store
+from ..records.tables import write_table
+from .executors import Executor, LocalExecutor
+from .sources import Source, make_plan
+
+Progress = Callable[[int, int], None]
+
+
+@dataclass
+class Campaign:
+    """A finished campaign. `rows` are those of `runs.csv`, of which `reused` were already there."""
+
+    folder: Path
+    rows: list[dict[str, Any]] = field(repr=False)
+    reused: int
+    notes: list[str] = field(default_factory=list, repr=False)
+    """For each conflict, where its instance is and how to reproduce it."""
+
+    @cached_property
+    def verdicts(self) -> dict[str, int]:
+        """How many instances are confirmed, unconfirmed and in conflict."""
+        counts = Counter(comparison.verdict for comparison in agreement.compare(self.rows))
+        return {verdict: counts[verdict] for verdict in agreement.VERDICTS}
+
+    @property
+    def errors(self) -> list[dict[str, Any]]:
+        return [row for row in self.rows if row["status"] == "error" and not row["baseline"]]
+
+    @property
+    def ok(self) -> bool:
+        return not self.verdicts["conflict"] and not self.errors
+
+
+def run_campaign(
+    sources: Source | Iterable[Source],
+    out: PathLike,
+    *,
+    solvers: Sequence[str] = (),
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+    threads: int | None = None,
+    repeats: int | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    report: bool = True,
+    shrink_seconds: float = 60,
+    progress: Progress | None = None,
+    loader: Loader = load,
+) -> Campaign:
+    """Run, or resume, what `handsoff bench` runs. The arguments are its options.
+
+    `sources` are suites, files, folders, manifests or `Problem` objects. `progress` hears the
+    number of runs done and the total. `loader` reads instance files, and goes with no suite.
+    """
+    if jobs < 1:
+        raise InputError(f"jobs: must be at least 1, got {jobs}")
+    plan = make_plan(
+        [sources] if isinstance(sources, str | os.PathLike | Problem) else sources,
+        [solvers] if isinstance(solvers, str) else solvers,
+        repeats,
+        loader,
+        time_limit=time_limit,
+        memory_limit=memory_limit,
+        threads=threads,
+    )
+    with closing(_executor(scheduler, jobs)) as executor:
+        versions = {
+            label: executor.version(entrant.spec) for label, entrant in plan.solvers.items()
+        }
+        with Store(Path(out)) as store:
+            saved = store.begin(
+                build_manifest(plan, versions, executor.machines(), jobs), plan.cases()
+            )
+            campaign = _run(plan, versions, executor, store, saved, progress or (lambda *_: None))
+            executor.close()
+            comparisons = agreement.compare(campaign.rows)
+            _write_tables(store.folder, comparisons)
+            campaign.notes = record_conflicts(store.folder, plan, comparisons, shrink_seconds)
+            if report:
+                from ..report import write_report
+
+                write_report([store.folder])
+    return campaign
+
+
+def _executor(scheduler: str | None, jobs: int) -> Executor:
+    if scheduler is None:
+        return LocalExecutor(jobs)
+    from .cluster import ClusterExecutor
+
+    return ClusterExecutor(scheduler)
+
+
+def _run(
+    plan: Plan,
+    versions: dict[str, str],
+    executor: Executor,
+    store: Store,
+    saved: dict[str, Row],
+    progress: Progress,
+) -> Campaign:
+    jobs = {key_of(job, versions[job.label]): job for job in plan.jobs()}
+    rows = {key: saved[key] for key in jobs if key in saved}
+    reused, pending = len(rows), [key for key in jobs if key not in rows]
+    store.start_runs(rows.values())
+    progress(reused, len(jobs))
+    for index, result in executor.results([jobs[key] for key in pending]):
+        key = pending[index]
+        rows[key] = row_of(jobs[key], versions[jobs[key].label], result)
+        store.add(key, rows[key], stored_control(result))
+        progress(len(rows), len(jobs))
+    in_order = [rows[key] for key in jobs]
+    store.finish_runs(in_order)
+    return Campaign(store.folder, in_order, reused)
+
+
+def _write_tables(folder: Path, comparisons: list[agreement.Comparison]) -> None:
+    timings = metrics.timings(comparisons)
+    write_table(
+        folder / "agreement.csv", (item.as_row() for item in comparisons), agreement.COLUMNS
+    )
+    write_table(folder / "timings.csv", timings, metrics.TIMING_COLUMNS)
+    write_table(folder / "summary.csv", metrics.summary(timings), metrics.SUMMARY_COLUMNS)
+    if heuristics := metrics.heuristics(metrics.excess_costs(comparisons)):
+        write_table(folder / "heuristics.csv", heuristics, metrics.HEURISTIC_COLUMNS)

@@ -1,0 +1,78 @@
+"""From the arguments of `handsoff bench` to a plan."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ...instances import InputError, Problem, example_names, load
+from ...instances.formats.syntax.disk import PathLike
+from ...instances.values.errors import unknown
+from ...solvers.registry import SolverSpec
+from ..planning.plan import DEFAULT_SOLVERS, Case, Entrant, Group, Loader, Plan, require_repeats
+from ..planning.suite_files import add_suite, bundled_suites, cases_at, is_suite
+from ..records.manifest import MANIFEST, add_manifest
+
+Source = PathLike | Problem
+
+
+def make_plan(
+    sources: Iterable[Source],
+    solvers: Sequence[str],
+    repeats: int | None,
+    loader: Loader,
+    **limits: Any,
+) -> Plan:
+    """`solvers`, `repeats` and the `limits` that are not `None` override those of the sources."""
+    if repeats is not None:
+        require_repeats(repeats)
+    plan = Plan()
+    for source in sources:
+        _add(plan, source, loader, with_solvers=not solvers)
+    if not plan.groups:
+        raise InputError("there is nothing to run")
+    chosen = list(dict.fromkeys(_add_solver(plan, text) for text in solvers))
+    given = {key: value for key, value in limits.items() if value is not None}
+    plan.groups = [
+        replace(
+            group,
+            labels=chosen or group.labels or [_add_solver(plan, name) for name in DEFAULT_SOLVERS],
+            limits=replace(group.limits, **given),
+            repeats=repeats or group.repeats,
+        )
+        for group in plan.groups
+    ]
+    plan.make_names_unique()
+    return plan
+
+
+def _add_solver(plan: Plan, text: str) -> str:
+    spec = SolverSpec.parse(text)
+    label = spec.label
+    if label in plan.solvers and plan.solvers[label].spec != spec:
+        label = text  # two files with a class of the same name
+    return plan.add_solver(label, Entrant(spec))
+
+
+def _add(plan: Plan, source: Source, loader: Loader, with_solvers: bool) -> None:
+    if isinstance(source, Problem):
+        plan.groups.append(Group([Case(source.name or "problem", source)], []))
+        return
+    path, suites = Path(source), bundled_suites()
+    manifest = path if path.name.lower() == MANIFEST else path / MANIFEST
+    is_manifest = manifest == path or manifest.is_file()
+    if loader is not load and (str(source) in suites or is_manifest or is_suite(path)):
+        raise InputError(
+            f"{source}: --x0, --horizon and --dt are for instance files; a suite sets its own"
+        )
+    # By name, a suite comes before a folder, which may well hold that suite's results.
+    if str(source) in suites:
+        add_suite(plan, suites[str(source)], with_solvers)
+    elif is_manifest:
+        add_manifest(plan, manifest, with_solvers)
+    elif not path.exists() and not path.suffix and str(source) not in example_names():
+        raise unknown("suite, example or folder", str(source), [*suites, *example_names()])
+    elif is_suite(path):
+        add_suite(plan, path, with_solvers)
+    else:
+        plan.groups.append(Group(cases_at(str(source), loader), []))

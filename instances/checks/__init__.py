@@ -1,0 +1,1 @@
+"""What decides whether a claim about a problem holds. It shares no code with any backend."""

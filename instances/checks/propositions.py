@@ -1,0 +1,33 @@
+"""Checks of the conditions a) to e) of the paper's Propositions 1 and 2."""
+
+from ..problem import Problem
+from ..values.errors import InputError
+
+
+def check_proposition(problem: Problem, number: int) -> dict[str, str]:
+    """The conditions of Proposition 1 (diagonal) or 2 (anti-diagonal) that `problem` fails.
+
+    Returns
+    -------
+    A reason for each failing letter, so an empty mapping means that the proposition applies.
+    """
+    if number not in (1, 2):
+        raise InputError(f"the propositions are 1 and 2, got {number}")
+    dim = problem.dim
+    shape = "diagonal" if number == 1 else "anti-diagonal"
+    partner = list(range(dim)) if number == 1 else list(range(dim - 1, -1, -1))
+    failures = {}
+    if problem.has_state_box:
+        failures["a"] = "X is not all of ℝ^d"
+    if problem.mode_count != dim:
+        failures["b"] = f"N = {problem.mode_count} differs from d = {dim}"
+    for i, (entries, b) in enumerate(zip(problem.entries, problem.b, strict=True)):
+        if [(k, j) for k, j, _ in entries] != list(enumerate(partner)):
+            failures.setdefault("c", f"A of mode {i + 1} is not {shape} with a full {shape}")
+        if i >= dim:
+            failures.setdefault("d", f"mode {i + 1} has no coordinate of its own")
+        elif [k for k, gain in enumerate(b) if gain] != [partner[i]]:
+            failures.setdefault("d", f"b of mode {i + 1} is not on axis {partner[i] + 1}")
+    if problem.inputs != ((None, None),):
+        failures["e"] = "U is not all of ℝ"
+    return dict(sorted(failures.items()))

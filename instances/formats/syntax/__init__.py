@@ -1,0 +1,1 @@
+"""From bytes on disk to plain data, within the reading limits."""

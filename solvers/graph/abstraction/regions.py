@@ -1,0 +1,135 @@
+"""Regions and state-space abstractions (Definition 3)."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from ....instances import InputError, Problem
+from ....instances.formats.syntax.disk import PathLike
+from ....instances.formats.syntax.text import keyed, read_data, require_format
+from ....instances.values import shapes
+from ....instances.values.errors import located, shown
+from ....instances.values.rationals import ZERO, to_fraction
+from ....instances.values.shapes import Vector
+from .laws import linear_text
+
+FORMAT = 1
+_MAX_SUPPORT_DIMENSION = 12
+
+
+@dataclass(frozen=True, init=False)
+class Region:
+    """The states of X on which each form in `zero` vanishes and no form in `nonzero` does.
+
+    A form is a row of d coefficients. `rest=True` stands for all states in no other region.
+    """
+
+    zero: tuple[Vector, ...]
+    nonzero: tuple[Vector, ...]
+    rest: bool
+
+    def __init__(self, zero: Any = (), nonzero: Any = (), *, rest: bool = False) -> None:
+        for key, forms in (("zero", zero), ("nonzero", nonzero)):
+            with located(key):
+                rows = shapes.as_list(forms, "a list of linear forms")
+                self.__dict__[key] = tuple(shapes.each(rows, _read_form, "form"))
+        self.__dict__["rest"] = rest
+        if rest and (self.zero or self.nonzero):
+            raise InputError("the rest takes no forms of its own")
+
+    @classmethod
+    def with_support(cls, dim: int, coordinates: Iterable[int]) -> "Region":
+        """The states whose non-zero coordinates, counted from 1, are exactly these."""
+        support = set(coordinates)
+        units = list(enumerate(_unit_forms(dim), 1))
+        region = cls()
+        region.__dict__["zero"] = tuple(form for k, form in units if k not in support)
+        region.__dict__["nonzero"] = tuple(form for k, form in units if k in support)
+        return region
+
+    def __str__(self) -> str:
+        if self.rest:
+            return "all other states"
+        conditions = [f"{linear_text(enumerate(form))[0]} ≠ 0" for form in self.nonzero]
+        conditions += ["{} {} 0".format(*linear_text(enumerate(form))) for form in self.zero]
+        return ", ".join(conditions) or "all states"
+
+
+@dataclass(frozen=True, init=False)
+class Abstraction:
+    """The regions X₀, X₁, ... of Definition 3. `check_abstraction` tells whether they qualify."""
+
+    regions: tuple[Region, ...]
+
+    def __init__(self, regions: Iterable[Region]) -> None:
+        self.__dict__["regions"] = tuple(regions)
+        if not self.regions or not all(isinstance(region, Region) for region in self.regions):
+            raise InputError("regions: expected one or more Region objects, the origin first")
+        if sum(region.rest for region in self.regions) > 1:
+            raise InputError("regions: only one can be the rest")
+
+    @classmethod
+    def paper(cls, problem: Problem) -> "Abstraction":
+        """The origin, the d axes and the rest: the regions of the propositions and examples."""
+        dim = problem.dim
+        regions = [Region.with_support(dim, axis) for axis in [(), *zip(range(1, dim + 1))]]
+        if dim > 1:
+            regions.append(Region.with_support(2, (1, 2)) if dim == 2 else Region(rest=True))
+        return cls(regions)
+
+    @classmethod
+    def supports(cls, problem: Problem) -> "Abstraction":
+        """One region for each set of non-zero coordinates."""
+        dim = problem.dim
+        if dim > _MAX_SUPPORT_DIMENSION:
+            raise InputError(f"all 2^d supports are listed only up to d = {_MAX_SUPPORT_DIMENSION}")
+        return cls(
+            Region.with_support(dim, (k + 1 for k in range(dim) if mask >> k & 1))
+            for mask in range(2**dim)
+        )
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Abstraction":
+        """Read a JSON, YAML or TOML file with a list `regions`."""
+        with located(path):
+            data = read_data(Path(path))
+            require_format(data, FORMAT)
+            return cls.from_data(keyed(data, ("format", "regions"), ["regions"])["regions"])
+
+    @classmethod
+    def from_data(cls, regions: Sequence[Any]) -> "Abstraction":
+        with located("regions"):
+            items = shapes.as_list(regions, "a list of regions")
+        read = []
+        for index, item in enumerate(items):
+            with located(f"region X{index}"):
+                read.append(item if isinstance(item, Region) else _read_region(item))
+        return cls(read)
+
+    def require_dimension(self, dim: int) -> None:
+        for index, region in enumerate(self.regions):
+            for form in region.zero + region.nonzero:
+                if len(form) != dim:
+                    raise InputError(
+                        f"region X{index}: a form has length {len(form)}, but d = {dim}"
+                    )
+
+
+def _read_region(item: Any) -> Region:
+    fields = keyed(item, ("zero", "nonzero", "rest"))
+    rest = str(fields.pop("rest", False)).strip().lower()
+    if rest not in ("true", "false"):
+        raise InputError(f"rest: expected true or false, got {shown(rest)}")
+    return Region(**fields, rest=rest == "true")
+
+
+def _read_form(form: Any) -> Vector:
+    return tuple(shapes.each(shapes.as_list(form, "a list of d coefficients"), to_fraction))
+
+
+@cache
+def _unit_forms(dim: int) -> tuple[Vector, ...]:
+    return tuple((*[ZERO] * k, Fraction(1), *[ZERO] * (dim - k - 1)) for k in range(dim))

@@ -1,0 +1,1 @@
+"""A transition graph as text and as a picture."""

@@ -1,0 +1,1 @@
+"""Transition graphs, and the ways to find their light walks."""

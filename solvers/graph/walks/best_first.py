@@ -1,0 +1,90 @@
+"""The DP over (time, vertex, last mode), visiting the most promising states first."""
+
+import heapq
+import math
+from collections.abc import Callable
+from typing import Any
+
+from ..abstraction.laws import Step
+from .lazy_graph import LazyGraph, SizeLimit
+
+_Node = tuple[Any, ...]
+"""Three keys for the order, a serial number, then weight, time, vertex, mode, law and parent."""
+
+
+class BestFirst:
+    """A*, which can be resumed after its size limit.
+
+    `on_bound` hears each weight below which no walk is left. A `greedy` search heads for the goal
+    instead, and finds some walk sooner.
+    """
+
+    def __init__(
+        self,
+        graph: LazyGraph,
+        check_time: Callable[[], None],
+        on_bound: Callable[[float], None] = lambda bound: None,
+        greedy: bool = False,
+    ) -> None:
+        self._graph, self._check_time, self._on_bound = graph, check_time, on_bound
+        self._greedy, self._timeless = greedy, graph.earlier_is_better
+        self._heap: list[_Node] = [(0, 0, 0, 0, 0, 0, graph.start, None, None, None)]
+        self._best: dict[tuple[int, int, int], tuple[int, int]] = {}
+        self._states = 0
+
+    def lightest_walk(self, max_states: float = math.inf) -> tuple[int, list[Step]] | None:
+        """The weight and steps of a lightest walk up to its settling, or `None` if none exists."""
+        graph, horizon, bound = self._graph, self._graph.problem.horizon, -1
+        while self._heap:
+            self._check_time()
+            if self._states > max_states:
+                raise SizeLimit(f"the DP reached max_states = {max_states:,}")
+            node = self._heap[0]
+            priority, _, _, _, weight, t, vertex, mode, _, _ = node
+            if priority > bound:
+                bound = priority
+                self._on_bound(bound)
+            if t == horizon or (t and graph.settled(vertex)):
+                return weight + int(graph.tail_cost(mode, horizon - t)), _steps(node)
+            best = self._best.get((0 if self._timeless else t, vertex, mode), (weight, t))
+            overtaken = best != (weight, t) and best[0] <= weight and best[1] <= t
+            # The node leaves the heap last, so that a size limit inside the graph loses nothing.
+            children = [] if overtaken else self._children(node)
+            heapq.heappop(self._heap)
+            for child in children:
+                self._best[0 if self._timeless else t + 1, child[6], child[7]] = child[4], t + 1
+                heapq.heappush(self._heap, child)
+        return None
+
+    def _children(self, node: _Node) -> list[_Node]:
+        graph, best = self._graph, self._best
+        weight, t, vertex, last = node[4], node[5] + 1, node[6], node[7]
+        layer, left = 0 if self._timeless else t, graph.problem.horizon - t
+        # Forwards, an early arrival at 0 keeps the exact numbers short.
+        depth = -t if graph.backward else t
+        children = []
+        for mode in graph.switching.modes if last is None else graph.switching.successors[last]:
+            switched = weight if mode == last or last is None else weight + 1
+            for target, law in graph.undominated_moves(vertex, mode):
+                reached = switched if law is None else switched + 1
+                known = best.get((layer, target, mode))
+                if known and known[0] <= reached and known[1] <= t:
+                    continue
+                total = reached + graph.estimate(target, mode, left)
+                if total == math.inf or not (left or graph.accepts(target)):
+                    continue
+                self._states += 1
+                distance = graph.distance(target)
+                first, second = (distance, total) if self._greedy else (total, distance)
+                children.append(
+                    (first, second, depth, self._states, reached, t, target, mode, law, node)
+                )
+        return children
+
+
+def _steps(node: _Node) -> list[Step]:
+    steps = []
+    while node[-1] is not None:
+        steps.append((node[-3], node[-2]))
+        node = node[-1]
+    return steps[::-1]

@@ -1,0 +1,82 @@
+"""Algorithm 2: list the walks, lightest first."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from ..abstraction.laws import Law, Step
+from .lazy_graph import LazyGraph
+
+
+@dataclass(slots=True)
+class _Frame:
+    key: tuple[int, int, int]
+    weight: int
+    options: Iterator[tuple[int, int, Law | None, int]]
+    least_total: float = math.inf
+
+
+def walks_by_weight(
+    graph: LazyGraph,
+    check_time: Callable[[], None],
+    on_weight: Callable[[float], None] = lambda weight: None,
+    remember: bool = False,
+) -> Iterator[tuple[int, list[Step]]]:
+    """Every walk up to its settling, with its weight, by depth-first passes of rising weight.
+
+    `on_weight` hears each weight once all lighter walks are listed, and infinity at the end.
+    With `remember`, dead ends are not entered twice, which makes the listing a DP.
+    """
+    learnt: dict[tuple[int, int, int], float] | None = {} if remember else None
+    weight: float = 0
+    while weight < math.inf:
+        on_weight(weight)
+        heavier = [math.inf]
+        for steps in _walks_of_weight(graph, int(weight), heavier, learnt, check_time):
+            yield int(weight), steps
+        weight = heavier[0]
+    on_weight(math.inf)
+
+
+def _walks_of_weight(
+    graph: LazyGraph,
+    weight: int,
+    heavier: list[float],
+    learnt: dict[tuple[int, int, int], float] | None,
+    check_time: Callable[[], None],
+) -> Iterator[list[Step]]:
+    horizon = graph.problem.horizon
+
+    def options(vertex: int, last: int | None) -> Iterator[tuple[int, int, Law | None, int]]:
+        for mode in graph.switching.modes if last is None else graph.switching.successors[last]:
+            for target, law in graph.moves(vertex, mode):
+                yield target, mode, law, (law is not None) + (last not in (None, mode))
+
+    stack = [_Frame((0, graph.start, -1), 0, options(graph.start, None))]
+    steps: list[Step] = []
+    while stack:
+        check_time()
+        frame, t = stack[-1], len(stack)
+        for target, mode, law, price in frame.options:
+            reached = frame.weight + price
+            ends = t == horizon or graph.settled(target)
+            if ends and not graph.accepts(target):
+                continue
+            left = graph.estimate(target, mode, horizon - t)
+            total = reached + (max(left, learnt.get((t, target, mode), 0)) if learnt else left)
+            if total <= weight and not ends:
+                steps.append((mode, law))
+                stack.append(_Frame((t, target, mode), reached, options(target, mode)))
+                break
+            frame.least_total = min(frame.least_total, total)
+            if total > weight:
+                heavier[0] = min(heavier[0], total)
+            elif total == weight:
+                yield [*steps, (mode, law)]
+        else:
+            stack.pop()
+            if stack:
+                steps.pop()
+                stack[-1].least_total = min(stack[-1].least_total, frame.least_total)
+                if learnt is not None:
+                    learnt[frame.key] = frame.least_total - frame.weight

@@ -1,0 +1,1 @@
+"""The linear models, in a form that belongs to no solver."""

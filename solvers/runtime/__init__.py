@@ -1,0 +1,1 @@
+"""Executing a run: in this process, or in a worker that is watched from outside."""

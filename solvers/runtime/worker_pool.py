@@ -1,0 +1,69 @@
+"""Warm workers, shared between threads."""
+
+import atexit
+import contextlib
+import os
+import threading
+from collections.abc import Iterator
+from typing import Any
+
+from ...instances import Problem
+from ..registry import SolverSpec
+from ..result import Result
+from .execution import Limits
+from .worker import Worker
+
+
+class WorkerPool:
+    """Idle workers by solver, so that one backend's libraries never touch another's runs."""
+
+    def __init__(self) -> None:
+        self._idle: dict[tuple[Any, ...], list[Worker]] = {}
+        self._all: list[tuple[int, Worker]] = []
+        self._guard = threading.Lock()
+        self._closed = False
+
+    def solve(
+        self, problem: Problem, spec: SolverSpec, limits: Limits, warm_up: bool = False
+    ) -> Result:
+        with self._borrow(spec, limits.threads) as worker:
+            return worker.solve(problem, spec, limits, warm_up)
+
+    def version(self, spec: SolverSpec, threads: int = 1) -> str:
+        with self._borrow(spec, threads) as worker:
+            return worker.version(spec)
+
+    def close(self) -> None:
+        with self._guard:
+            self._closed = True
+        for pid, worker in self._all:
+            if pid == os.getpid():
+                worker.close()
+
+    @contextlib.contextmanager
+    def _borrow(self, spec: SolverSpec, threads: int) -> Iterator[Worker]:
+        with self._guard:
+            if self._closed:
+                raise RuntimeError("the pool is closed")
+            # A forked copy of this process must not talk to its parent's workers.
+            idle = self._idle.setdefault((os.getpid(), spec.name, spec.source, threads), [])
+            if not idle:
+                idle.append(Worker(threads))
+                self._all.append((os.getpid(), idle[0]))
+            worker = idle.pop()
+        try:
+            yield worker
+        finally:
+            with self._guard:
+                idle.append(worker)
+
+
+_shared: list[WorkerPool] = []
+
+
+def shared_pool() -> WorkerPool:
+    """The pool behind `solve`, which lasts as long as this process."""
+    if not _shared:
+        _shared.append(WorkerPool())
+        atexit.register(_shared[-1].close)
+    return _shared[0]

@@ -1,0 +1,40 @@
+"""`search`: exact for any system, with no abstraction."""
+
+import importlib
+from dataclasses import dataclass
+
+from ...instances import Problem
+from ..backend import Backend
+from ..exact.system import System
+from ..run import Run
+from ..tree.effort import then_lower_effort
+from ..tree.kernel.runner import Runner, load_compiled
+from .bounded import search_bounded
+from .decoupled.dominance import search_decoupled
+from .unbounded.deepening import search_unbounded
+
+
+@dataclass
+class Search(Backend):
+    """`compiled` forces the compiled loops on or off; by default small searches do without."""
+
+    compiled: bool | None = None
+    packages = ("python-flint", "numba")
+
+    def warm_up(self) -> None:
+        if self.compiled is not False:
+            importlib.import_module(".unbounded.modular", __package__)
+            load_compiled()
+
+    def solve(self, problem: Problem, run: Run) -> None:
+        system, runner = System(problem, run.check_time), Runner(run.untimed, self.compiled)
+        run.model_built()
+        with then_lower_effort(system, run, runner):
+            if not system.origin_in_box:
+                run.prove_infeasible()
+            elif system.never_overshoots and (problem.mode_count > 1 or problem.is_unbounded):
+                search_decoupled(system, run)
+            elif problem.is_unbounded:
+                search_unbounded(system, run, self.compiled)
+            else:
+                search_bounded(system, run, runner, self.compiled)

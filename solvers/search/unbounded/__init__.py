@@ -1,0 +1,1 @@
+"""Without bounds a pattern is a question of rank, mostly settled modulo a prime."""

@@ -1,0 +1,68 @@
+import math
+import re
+
+import pandas as pd
+import pytest
+from faulty import plug_in
+from processes import read_csv
+
+from handsoff.bench import run_campaign, write_report
+from handsoff.bench.judging.metrics import shifted_geometric_mean
+from handsoff.bench.records.tables import read_runs
+from handsoff.instances import InputError, load, save
+
+INSTANCE = '=HYPERLINK("x"),<script>alert(1)</script>/../../escape'
+LABEL = r"@<i>\input{x}$_&"
+
+
+def test_the_shifted_geometric_mean():
+    assert shifted_geometric_mean([0, 3], shift=1) == pytest.approx(math.sqrt(1 * 4) - 1)
+
+
+def test_the_report_is_whole_and_names_stay_text(here):
+    save(load("tail-costs-more").replace(name=INSTANCE), "p.json")
+    (here / "s.toml").write_text(
+        f"""solvers = ["dp", "published", {{name = '{plug_in("FalseBound")}', label = '{LABEL}'}}]
+        instances = [{{files = ["p.json"]}}]"""
+    )
+    run_campaign("s.toml", "out", shrink_seconds=0)
+    page = (here / "out/report.html").read_text("utf-8")
+    assert page.index("Backends conflict.") < page.index("<table")
+    assert page.count('src="data:image/svg+xml') == len(re.findall("(?:src|href)=", page)) == 5
+    assert "&lt;script&gt;" in page
+    assert not re.search("<script|<i>", page)
+    assert r"\textbackslash{}input\{x\}\$\_\&" in (here / "out/summary.tex").read_text()
+    figures = {path.stem for path in (here / "out/figures").glob("*.pdf")}
+    assert figures == {"profile", "cactus", "scaling-dim", "scaling-horizon", "excess"}
+    cells = [
+        cell for path in here.glob("out/*.csv") for row in read_csv(path) for cell in row.values()
+    ]
+    assert f"'{INSTANCE}" in cells
+    assert not any(cell.startswith(("=", "+", "-", "@")) for cell in cells)
+    assert read_runs(here / "out/runs.csv")[0]["instance"] == INSTANCE
+    assert {path.name for path in here.iterdir()} == {"p.json", "s.toml", "out"}
+
+
+def test_several_folders_are_compared(here):
+    run_campaign("example-1", "old", solvers=["dp"], report=False)
+    run_campaign("example-1", "new", solvers=["dp", "search"], report=False)
+    page = write_report(["old", "new"], "both/page.html").read_text("utf-8")
+    assert all(text in page for text in ("dp (old)", "dp (new)", "Every instance is confirmed."))
+
+
+def test_a_folder_that_cannot_be_reported(cli, here):
+    cli("report absent").refuses("runs.csv")
+    run_campaign("example-1", "out", solvers=["dp"], report=False)
+    runs = here / "out/runs.csv"
+    runs.write_text(runs.read_text().replace("optimal", "best"))
+    cli("report out").refuses("runs.csv", "line 2", "status")
+
+
+def test_runs_saved_again_by_a_spreadsheet(here):
+    rows = run_campaign("example-1", "out", solvers=["dp", "published"], report=False).rows
+    frame = pd.read_csv("out/runs.csv").astype({"cost": float}).rename(columns=str.upper)
+    (here / "again.csv").write_text(f"sep=;\n{frame.to_csv(sep=';')}  \n", "utf-16")
+    assert read_runs(here / "again.csv") == rows
+    frame.assign(SECONDS="nan").to_csv("again.csv")
+    with pytest.raises(InputError, match="line 2: seconds"):
+        read_runs(here / "again.csv")
