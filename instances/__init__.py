@@ -7,11 +7,12 @@ from .examples.library import example_names
 from .formats.instance_files import load, save
 from .formats.solution_files import load_control
 from .generators import family_names, generate
-from .problem import Problem
+from .problem import FEATURES, Problem
 from .sampling import from_continuous, from_systems
 from .values.errors import InputError
 
 __all__ = [
+    "FEATURES",
     "Control",
     "InputError",
     "Problem",

@@ -1,5 +1,6 @@
 """A hybrid control sequence."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -7,26 +8,59 @@ from typing import Any
 
 from .values import limits, shapes
 from .values.errors import located
-from .values.rationals import ZERO, to_float, to_fraction, to_integer
+from .values.rationals import ZERO, to_float, to_fraction, to_integer, to_text
 
 
 @dataclass(frozen=True, init=False)
 class Control:
-    """The mode (counted from 1) and the exact input of each step."""
+    """The mode (counted from 1) and the exact input of each step.
+
+    An input is a number, or with several channels a tuple of numbers.
+    """
 
     modes: tuple[int, ...]
-    inputs: tuple[Fraction, ...]
+    inputs: tuple[Any, ...]
 
     def __init__(self, modes: Any, inputs: Any) -> None:
         with located("modes"):
             self.__dict__["modes"] = tuple(shapes.each(shapes.flat(modes), _read_mode))
         with located("inputs"):
-            self.__dict__["inputs"] = tuple(shapes.each(shapes.flat(inputs), _read_input))
+            self.__dict__["inputs"] = _read_inputs(inputs, len(self.modes))
+
+    @property
+    def channel_count(self) -> int:
+        return len(self.inputs[0]) if self.inputs and type(self.inputs[0]) is tuple else 1
+
+    def steps(self) -> Iterator[tuple[Fraction, ...]]:
+        """Each step's inputs as a tuple, also with one channel."""
+        return iter(self.inputs) if self.channel_count > 1 else zip(self.inputs, strict=True)
 
     @cached_property
     def effort(self) -> float:
         """Σ|u|, rounded."""
-        return sum((abs(to_float(value)) for value in self.inputs if value is not ZERO), 0.0)
+        values = (value for step in self.steps() for value in step if value is not ZERO)
+        return sum((abs(to_float(value)) for value in values), 0.0)
+
+    def exact_texts(self) -> Sequence[Any]:
+        """`inputs` as strings such as "-2/3"."""
+        if self.channel_count > 1:
+            return [[*map(to_text, step)] for step in self.inputs]
+        return [*map(to_text, self.inputs)]
+
+
+def _read_inputs(inputs: Any, steps: int) -> tuple[Any, ...]:
+    if shapes.depth(inputs) == 2:
+        rows = shapes.plain(inputs)
+        width = len(shapes.flat(rows[0]))
+        if width > 1 and (len(rows) > 1 or steps == 1):
+
+            def read_step(row: Any) -> tuple[Fraction, ...]:
+                return tuple(
+                    shapes.each(shapes.sized(shapes.flat(row), width), _read_input, "channel")
+                )
+
+            return tuple(shapes.each(rows, read_step))
+    return tuple(shapes.each(shapes.flat(inputs), _read_input))
 
 
 def _read_mode(value: object) -> int:

@@ -1,36 +1,68 @@
 """The immutable problem statement."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from . import fields as read
-from .fields import Bound, Interval
+from .fields import dynamics, rules
+from .fields.input_sets import ANY_INPUT, Bound, InputSet, read_input_sets
+from .fields.regions import Polyhedron, read_states, read_target, within
 from .values import shapes
-from .values.errors import InputError, located, shown
+from .values.errors import InputError, located, shown, unknown
 from .values.rationals import ZERO, to_text
 from .values.shapes import Entries, Vector
+
+FEATURES = {
+    "channels": "several inputs",
+    "affine": "a constant term f",
+    "mode_inputs": "an input set that depends on the mode",
+    "states": "an X that is not a box around x0",
+    "target": "a target other than 0",
+    "initial_mode": "an initial mode",
+    "dwell": "dwell times",
+    "max_active": "a limit on the inputs at one step",
+    "weights": "weights on switches or inputs",
+    "count": "counting steps",
+}
+"""What a problem can have beyond format 1."""
+KEYWORDS = (
+    *("A", "b", "B", "f", "x0", "horizon", "switches", "inputs", "mode_inputs", "lower", "upper"),
+    *("states", "target", "initial_mode", "dwell", "max_active", "switch_weight", "input_weight"),
+    *("count", "name"),
+)
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Problem:
-    """Steer x(t+1) = A[ν] x(t) + b[ν] μ from `x0` to 0 with the fewest switches plus inputs.
+    """Steer x(t+1) = A[ν] x(t) + B[ν] u + f[ν] to a target with the fewest switches plus inputs.
 
     Numbers may be integers, floats, fractions or strings such as ``"-2/3"``, in lists or NumPy
-    arrays. They are kept as exact fractions; a float is the decimal that it prints as.
+    arrays. They are kept as exact fractions; a float is the decimal that it prints as. Modes count
+    from 1, and `None` is an open end.
 
     Parameters
     ----------
     A : one d×d matrix, or N of them
-    b : one vector for all modes, or N of them
+    b, B : one vector or d×m matrix for all modes, or N of them, with `None` for a mode without
+        input. Where N = d, a matrix is N vectors as `b`, and one matrix for all modes as `B`.
     x0 : the initial state
     horizon : the number of steps T
-    switches : the allowed pairs (from, to), with modes counted from 1. Staying in mode i needs
-        (i, i). By default every pair is allowed.
-    inputs : the set U, as one closed interval or a list of them. `None` is an open end.
-    lower, upper : the state box X
+    f : one constant term for all modes, or N of them
+    switches : the allowed pairs (from, to). Staying in mode i needs (i, i). By default every pair.
+    inputs : the set U, as one closed interval or a list of them, or ``{"channels": [U1, ...]}``
+    mode_inputs : for each mode its own `inputs`, or `None`
+    lower, upper : a state box, which must hold x0
+    states : regions ``{"C": ..., "lower": ..., "upper": ...}`` that hold x(1), ..., x(T)
+    target : a point, in which `None` leaves a coordinate free, or regions. By default 0.
+    initial_mode : the mode before step 0
+    dwell : the least length of a run, for all modes or for each. The last run is exempt, as is one
+        that continues `initial_mode`.
+    max_active : the most channels that are non-zero at one step
+    switch_weight, input_weight : whole numbers from 0; `input_weight` may be one for each channel
+    count : ``"entries"``, or ``"steps"`` to pay at each step only for its dearest input
     name : a label, which takes no part in equality or in `content_hash`
 
     Examples
@@ -41,45 +73,82 @@ class Problem:
 
     entries: tuple[Entries, ...]
     """Each mode's non-zeros of A as (row, column, value), counted from 0."""
-    b: tuple[Vector, ...]
+    directions: tuple[tuple[Vector, ...], ...]
+    """Each mode's columns of B."""
+    f: tuple[Vector, ...]
     x0: Vector
     horizon: int
     switches: frozenset[tuple[int, int]]
-    inputs: tuple[Interval, ...]
-    lower: tuple[Bound, ...]
-    upper: tuple[Bound, ...]
+    input_sets: tuple[tuple[InputSet, ...], ...]
+    """U by mode and channel."""
+    states: Polyhedron
+    target: Polyhedron
+    initial_mode: int | None
+    dwell: tuple[int, ...]
+    max_active: int
+    switch_weight: int
+    input_weight: tuple[int, ...]
+    count: str
     name: str | None = field(compare=False)
 
     def __init__(
         self,
         A: Any,
-        b: Any,
-        x0: Any,
-        horizon: Any,
+        b: Any = None,
+        x0: Any = None,
+        horizon: Any = None,
         *,
+        B: Any = None,
+        f: Any = None,
         switches: Any = None,
         inputs: Any = None,
+        mode_inputs: Any = None,
         lower: Any = None,
         upper: Any = None,
+        states: Any = None,
+        target: Any = None,
+        initial_mode: Any = None,
+        dwell: Any = None,
+        max_active: Any = None,
+        switch_weight: Any = None,
+        input_weight: Any = None,
+        count: Any = None,
         name: str | None = None,
+        **others: Any,
     ) -> None:
-        dim, entries = read.read_matrices(A)
+        require_keywords(others, KEYWORDS)
+        if b is not None and B is not None:
+            raise InputError("give b or B, not both")
         values = self.__dict__
-        values["entries"] = entries
-        values["b"] = read.read_input_vectors(b, dim, len(entries))
-        with located("x0"):
-            values["x0"] = shapes.vector(x0, dim)
-        with located("horizon"):
-            values["horizon"] = read.read_horizon(horizon)
+        dim, values["entries"] = dynamics.read_matrices(A)
+        modes = len(self.entries)
+        given = (b, "b") if B is None else (B, "B")
+        values["directions"] = dynamics.read_directions(*given, dim, modes)
+        values["f"] = dynamics.read_constants(f, dim, modes)
+        channels = len(self.directions[0])
+
+        def store(key: str, value: Any, default: Any, read: Any, *more: Any) -> None:
+            with located(key):
+                if value is None and default is ...:
+                    raise InputError("is missing")
+                values[key] = default if value is None else read(value, *more)
+
+        store("x0", x0, ..., shapes.vector, dim)
+        store("horizon", horizon, ..., dynamics.read_horizon)
         with located("switches"):
-            values["switches"] = read.read_switches(switches, len(entries))
-        with located("inputs"):
-            values["inputs"] = read.read_input_set(inputs)
-        with located("states: lower"):
-            values["lower"] = read.read_state_bound(lower, dim, -1)
-        with located("states: upper"):
-            values["upper"] = read.read_state_bound(upper, dim, +1)
-        read.require_start_in_box(self.x0, self.lower, self.upper)
+            values["switches"] = rules.read_switches(switches, modes)
+        values["input_sets"] = read_input_sets(inputs, mode_inputs, modes, channels)
+        values["states"] = read_states(states, lower, upper, self.x0)
+        store("target", target, Polyhedron.origin(dim), read_target, dim)
+        store("initial_mode", initial_mode, None, rules.read_mode, modes)
+        store("dwell", dwell, (1,) * modes, rules.one_or_each, rules.read_dwell, modes, "mode")
+        store("max_active", max_active, channels, rules.read_max_active)
+        store("switch_weight", switch_weight, 1, rules.read_weight)
+        by_channel = rules.one_or_each, rules.read_weight, channels, "channel"
+        store("input_weight", input_weight, (1,) * channels, *by_channel)
+        store("count", count, "entries", rules.read_count)
+        values["max_active"] = min(self.max_active, channels)
+        values["count"] = self.count if channels > 1 else "entries"
         if name is not None and not isinstance(name, str):
             raise InputError(f"name: expected text, got {shown(name)}")
         # A lone surrogate, as JSON can spell one, could be neither printed nor saved.
@@ -91,7 +160,11 @@ class Problem:
 
     @property
     def mode_count(self) -> int:
-        return len(self.b)
+        return len(self.entries)
+
+    @property
+    def channel_count(self) -> int:
+        return len(self.directions[0])
 
     @cached_property
     def A(self) -> tuple[tuple[Vector, ...], ...]:
@@ -104,22 +177,81 @@ class Problem:
             matrices.append(tuple(map(tuple, rows)))
         return tuple(matrices)
 
-    @property
-    def has_state_box(self) -> bool:
-        return any(end is not None for end in self.lower + self.upper)
+    @cached_property
+    def B(self) -> tuple[tuple[Vector, ...], ...]:
+        """Each mode's d×m matrix."""
+        return tuple(tuple(zip(*columns, strict=True)) for columns in self.directions)
+
+    @cached_property
+    def b(self) -> tuple[Vector, ...]:
+        """With one channel, each mode's vector."""
+        if self.channel_count > 1:
+            raise AttributeError("a problem with several inputs has B, and no b")
+        return tuple(column for (column,) in self.directions)
+
+    @cached_property
+    def inputs(self) -> InputSet:
+        """U, where it is the same in every mode and channel."""
+        if len(sets := {own for by_channel in self.input_sets for own in by_channel}) > 1:
+            raise AttributeError("U depends on the mode or the channel; use input_sets")
+        return sets.pop()
 
     @property
+    def lower(self) -> tuple[Bound, ...]:
+        return self.states.lower
+
+    @property
+    def upper(self) -> tuple[Bound, ...]:
+        return self.states.upper
+
+    @cached_property
+    def features(self) -> frozenset[str]:
+        """Those of `FEATURES` that this problem has. Format 1 has none."""
+        present = {
+            "channels": self.channel_count > 1,
+            "affine": any(value is not ZERO and value for f in self.f for value in f),
+            "mode_inputs": len(set(self.input_sets)) > 1,
+            "states": bool(self.states.cuts) or self.x0 not in self.states,
+            "target": self.target != Polyhedron.origin(self.dim),
+            "initial_mode": self.initial_mode is not None,
+            "dwell": max(self.dwell) > 1,
+            "max_active": self.max_active < self.channel_count,
+            "weights": {self.switch_weight, *self.input_weight} != {1},
+            "count": self.count == "steps",
+        }
+        return frozenset(feature for feature in FEATURES if present[feature])
+
+    @cached_property
+    def charges(self) -> tuple[tuple[int, tuple[int, ...]], ...]:
+        """A step pays each weight for which any of these channels (from 0) is non-zero."""
+        weights = self.input_weight
+        if self.count == "entries":
+            return tuple((weight, (channel,)) for channel, weight in enumerate(weights) if weight)
+        levels = sorted({0, *weights})
+        return tuple(
+            (level - below, tuple(j for j, weight in enumerate(weights) if weight >= level))
+            for below, level in zip(levels, levels[1:], strict=False)
+        )
+
+    @property
+    def has_state_box(self) -> bool:
+        return self.states.has_box
+
+    @cached_property
     def is_unbounded(self) -> bool:
         """Whether U = ℝ and X = ℝ^d."""
-        return self.inputs == ((None, None),) and not self.has_state_box
+        is_free = all(own == ANY_INPUT for by_channel in self.input_sets for own in by_channel)
+        return is_free and not self.has_state_box and not self.states.cuts
 
     @cached_property
     def input_axes(self) -> tuple[int | None, ...] | None:
         """For a decoupled system, the coordinate (from 0) that each mode's input acts on.
 
-        Decoupled means that each A has at most one non-zero in a row or column, and each b at
-        most one. For any other system this is `None`.
+        Decoupled means one input, with at most one non-zero in each b and in each row or column of
+        an A. For any other system this is `None`.
         """
+        if self.channel_count > 1:
+            return None
         axes = []
         for entries, b in zip(self.entries, self.b, strict=True):
             driven = [k for k, gain in enumerate(b) if gain is not ZERO and gain]
@@ -129,39 +261,84 @@ class Problem:
             axes.append(driven[0] if driven else None)
         return tuple(axes)
 
-    def admits_input(self, value: Fraction) -> bool:
-        return any(_within(value, *interval) for interval in self.inputs)
+    def admits_input(self, value: Fraction, mode: int = 1, channel: int = 1) -> bool:
+        return any(within(value, *ends) for ends in self.input_sets[mode - 1][channel - 1])
 
     def admits_state(self, state: Vector) -> bool:
-        return all(map(_within, state, self.lower, self.upper))
+        return state in self.states
 
     @cached_property
     def content_hash(self) -> str:
         """A digest of everything but the name, the same in every file format and release."""
 
-        def spelt(values: tuple[Bound, ...]) -> str:
+        def spelt(values: Sequence[Bound]) -> str:
             return " ".join("open" if value is None else to_text(value) for value in values)
 
+        def region(own: Polyhedron) -> str:
+            cuts = (spelt((*form, *ends)) for form, *ends in own.cuts)
+            return ";".join([spelt(own.lower), spelt(own.upper), *cuts])
+
+        columns = (column for by_channel in self.directions for column in by_channel)
         parts = [
             *(" ".join(f"{k},{j},{to_text(a)}" for k, j, a in mode) for mode in self.entries),
-            *map(spelt, (*self.b, self.x0, self.lower, self.upper, *self.inputs)),
+            *map(spelt, (*columns, self.x0, self.lower, self.upper, *self.input_sets[0][0])),
             f"{self.mode_count} {self.horizon} {sorted(self.switches)}",
         ]
+        if self.features:
+            sets = (own for by_channel in self.input_sets for own in by_channel)
+            parts += [*map(spelt, self.f), *(";".join(map(spelt, own)) for own in sets)]
+            parts += [region(self.states), region(self.target), f"{self.initial_mode} {self.dwell}"]
+            parts += [f"{self.max_active} {self.switch_weight} {self.input_weight} {self.count}"]
         return hashlib.sha256("\n".join(parts).encode()).hexdigest()[:32]
 
     def replace(self, **changes: Any) -> "Problem":
-        """A copy with some of the constructor's arguments changed."""
-        names = ("A", "b", "x0", "horizon", "switches", "inputs", "lower", "upper", "name")
-        return Problem(**{key: getattr(self, key) for key in names if key not in changes} | changes)
+        """A copy with some of the constructor's arguments changed.
+
+        New `inputs` hold in every mode, and new `states` replace the box too.
+        """
+        kept = ("A", "x0", "horizon", "switches", "initial_mode", "switch_weight", "count", "name")
+        arguments = {key: getattr(self, key) for key in kept if key not in changes}
+        # Whatever is at its default is left out, so that the sizes may change around it.
+        if "b" not in changes:
+            arguments["B"] = self.B
+        for feature, key in (("affine", "f"), ("target", "target"), ("max_active", "max_active")):
+            if feature in self.features:
+                arguments[key] = getattr(self, key)
+        for key, own in (("dwell", self.dwell), ("input_weight", self.input_weight)):
+            arguments[key] = own if len(set(own)) > 1 else own[0]
+        if "inputs" not in changes:
+            sets = [own[0] if len(set(own)) == 1 else {"channels": own} for own in self.input_sets]
+            is_shared = "mode_inputs" not in self.features
+            arguments |= {"inputs": sets[0]} if is_shared else {"mode_inputs": sets}
+        if "states" not in changes and "states" in self.features:
+            box = {key: changes.pop(key, getattr(self, key)) for key in ("lower", "upper")}
+            cuts = Polyhedron((None,) * self.dim, (None,) * self.dim, self.states.cuts)
+            arguments["states"] = [box, cuts]
+        elif "states" not in changes and self.has_state_box:
+            arguments |= {"lower": self.lower, "upper": self.upper}
+        return Problem(**arguments | changes)
 
     def __getstate__(self) -> dict[str, Any]:
         # Without the cached full matrices, a large sparse system travels quickly to a worker.
         return {item.name: getattr(self, item.name) for item in fields(self)}
 
     def __repr__(self) -> str:
-        sizes = f"d={self.dim}, N={self.mode_count}, T={self.horizon}"
+        channels = f", m={self.channel_count}" * (self.channel_count > 1)
+        sizes = f"d={self.dim}{channels}, N={self.mode_count}, T={self.horizon}"
         return f"<Problem {self.name!r}: {sizes}>" if self.name else f"<Problem: {sizes}>"
 
 
-def _within(value: Fraction, lower: Bound, upper: Bound) -> bool:
-    return (lower is None or lower <= value) and (upper is None or value <= upper)
+class UnknownKeyword(InputError, TypeError):
+    """Bad input, and also what Python raises for an unexpected keyword."""
+
+
+def require_keywords(given: Any, known: Sequence[str]) -> None:
+    meant = {"T": "horizon", "U": "inputs", "X": "states", "xf": "target", "Ts": "dt"}
+    for key in given:
+        if key == "dt" and key not in known:
+            raise UnknownKeyword("dt: a Problem is in discrete time; use from_continuous")
+        if key not in known:
+            hint = f"unknown keyword {key!r}; did you mean {meant.get(key)!r}?"
+            raise UnknownKeyword(
+                hint if meant.get(key) in known else unknown("keyword", key, known)
+            )

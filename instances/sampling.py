@@ -5,7 +5,8 @@ from typing import Any
 
 from flint import arb, arb_mat, fmpq_mat
 
-from .problem import Problem
+from .fields.dynamics import read_constants
+from .problem import KEYWORDS, Problem, require_keywords
 from .values.errors import InputError, located
 from .values.rationals import ZERO, from_flint, to_flint, to_float, to_fraction, working_precision
 from .values.shapes import Vector, plain
@@ -14,21 +15,31 @@ _WORKING_BITS = 512
 _LARGEST_EXPONENT_NORM = 10**12
 
 
-def from_continuous(A: Any, b: Any, x0: Any, horizon: Any, *, dt: Any, **rest: Any) -> Problem:
-    """Sample the modes dx/dt = A x + b μ every `dt`, with a zero-order hold.
+def from_continuous(
+    A: Any, b: Any = None, x0: Any = None, horizon: Any = None, *, dt: Any = None, **rest: Any
+) -> Problem:
+    """Sample the modes dx/dt = A x + B u + f every `dt`, with a zero-order hold.
 
     The other arguments are those of `Problem`. A nilpotent mode, such as a chain of integrators,
     is sampled exactly. Any other is rounded to the nearest floats, alike on every machine.
     """
+    require_keywords(rest, (*KEYWORDS, "dt"))
     continuous = Problem(A, b, x0, horizon, **rest)
     with located("dt"):
+        if dt is None:
+            raise InputError("is missing; give the sample time, or use Problem for discrete time")
         period = to_fraction(plain(dt))
         if period <= 0:
             raise InputError("the sample time must be positive; leave it out for discrete time")
-        held = [_hold(*mode, period) for mode in zip(continuous.A, continuous.b, strict=True)]
+        held = [
+            _hold(A, (*columns, f) if any(f) else columns, period)
+            for A, columns, f in zip(continuous.A, continuous.directions, continuous.f, strict=True)
+        ]
+    dim, width = continuous.dim, continuous.dim + continuous.channel_count
     return continuous.replace(
-        A=[[row[:-1] for row in rows] for rows in held],
-        b=[[row[-1] for row in rows] for rows in held],
+        A=[[row[:dim] for row in rows] for rows in held],
+        B=[[row[dim:width] for row in rows] for rows in held],
+        f=[[row[width:] or [0] for row in rows] for rows in held],
     )
 
 
@@ -36,7 +47,7 @@ def from_systems(systems: Any, x0: Any, horizon: Any, *, dt: Any = None, **rest:
     """A problem with one python-control or SciPy state-space system for each mode.
 
     Continuous-time systems need `dt`. Discrete-time systems are taken as they are, and must share
-    their sample time. C and D play no part. The other arguments are those of `Problem`.
+    their sample time. C and D play no part, and `f` is sampled with its system. The other arguments are those of `Problem`.
     """
     if isinstance(systems, tuple) and systems and all(hasattr(m, "ndim") for m in systems[:2]):
         raise InputError(
@@ -50,19 +61,31 @@ def from_systems(systems: Any, x0: Any, horizon: Any, *, dt: Any = None, **rest:
     modes = []
     for index, system in enumerate(systems, 1):
         with located(f"system {index}"):
-            modes.append(_discrete_mode(system, dt, periods))
-    return Problem(
-        [mode.A[0] for mode in modes], [mode.b[0] for mode in modes], x0, horizon, **rest
-    )
+            _require_state_space(system)
+            f = read_constants(rest.get("f"), len(system.A), len(systems))[index - 1]
+            modes.append(_discrete_mode(system, f, dt, periods))
+    require_keywords(rest, (*KEYWORDS, "dt"))
+    A, B = [mode.A[0] for mode in modes], [mode.B[0] for mode in modes]
+    B = [own if system.B.size else None for own, system in zip(B, systems, strict=True)]
+    return Problem(A, None, x0, horizon, B=B, **rest | {"f": [mode.f[0] for mode in modes]})
 
 
-def _discrete_mode(system: Any, dt: Any, periods: set[Fraction]) -> Problem:
+def _require_state_space(system: Any) -> None:
     if not all(hasattr(system, name) for name in ("A", "B", "dt")):
         raise InputError(
             f"expected a state-space system, got {type(system).__name__}; x0 needs coordinates, "
             "so convert it with control.ss() or .to_ss()"
         )
-    mode = {"A": system.A, "b": system.B, "x0": [0] * len(system.A), "horizon": 1}
+
+
+def _discrete_mode(system: Any, f: Vector, dt: Any, periods: set[Fraction]) -> Problem:
+    mode = {
+        "f": f,
+        "A": system.A,
+        "B": system.B if system.B.size else None,
+        "x0": [0] * len(system.A),
+        "horizon": 1,
+    }
     # SciPy marks continuous time by None and python-control by 0; True is any discrete time.
     if system.dt is None and hasattr(system, "isctime"):
         raise InputError("its time base is unspecified (dt=None); set dt=0 or a sample time")
@@ -78,21 +101,23 @@ def _discrete_mode(system: Any, dt: Any, periods: set[Fraction]) -> Problem:
     return Problem(**mode)
 
 
-def _hold(A: tuple[Vector, ...], b: Vector, period: Fraction) -> list[list[Fraction]]:
-    """[A | b] after sampling: the top rows of exp(period · [[A, b], [0, 0]])."""
-    size = len(b) + 1
-    values = [value * period for row, gain in zip(A, b, strict=True) for value in (*row, gain)]
-    block = fmpq_mat(size, size, [*map(to_flint, values), *[0] * size])
+def _hold(
+    A: tuple[Vector, ...], columns: tuple[Vector, ...], period: Fraction
+) -> list[list[Fraction]]:
+    """[A | columns] after sampling: the top rows of exp(period · [[A, columns], [0, 0]])."""
+    dim, size = len(A), len(A) + len(columns)
+    values = [x * period for row, *gains in zip(A, *columns, strict=True) for x in (*row, *gains)]
+    block = fmpq_mat(size, size, [*map(to_flint, values), *[0] * (size * len(columns))])
     if not any(block.charpoly().coeffs()[:-1]):
         term = total = block**0
         for order in range(1, size):
             term = term * block / order
             total = total + term
-        return [[from_flint(value) for value in row] for row in total.tolist()[:-1]]
+        return [[from_flint(value) for value in row] for row in total.tolist()[:dim]]
     if max(abs(value) for row in A for value in row) * period > _LARGEST_EXPONENT_NORM:
         raise InputError("A·dt is too large to sample; check the units")
     with working_precision(_WORKING_BITS):
-        return [[_rounded(ball) for ball in row] for row in arb_mat(block).exp().tolist()[:-1]]
+        return [[_rounded(ball) for ball in row] for row in arb_mat(block).exp().tolist()[:dim]]
 
 
 def _rounded(ball: arb) -> Fraction:

@@ -5,8 +5,8 @@ import math
 from collections.abc import Iterator
 from itertools import count
 
-from ..instances import Problem
-from .backend import Backend, Unsupported
+from ..instances import FEATURES, Problem
+from .backend import Backend, Unsupported, require_features
 from .exact.system import System
 from .registry import SolverSpec
 from .run import Run
@@ -18,6 +18,7 @@ _FIRST_SHARE_SECONDS = 2.0
 
 class Auto(Backend):
     packages = ("python-flint", "numba", "pyomo", "highspy", "ortools")
+    features = tuple(FEATURES)
 
     def warm_up(self) -> None:
         SolverSpec("search").create().warm_up()
@@ -32,6 +33,7 @@ class Auto(Backend):
                 backend.prepare()
             with run.at_most(seconds):
                 with contextlib.suppress(Unsupported):
+                    require_features(problem, backend.features)
                     backend.solve(problem, run)
                 gave_up.add(name)
             run.message = ""

@@ -1,10 +1,11 @@
 """The interface of every backend."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Collection
 from importlib import metadata
 from typing import ClassVar
 
-from ..instances import Problem
+from ..instances import FEATURES, Problem
 from .run import Run
 
 
@@ -25,6 +26,9 @@ class Backend(ABC):
     packages: ClassVar[tuple[str, ...]] = ()
     """The distributions whose versions belong to this backend's version."""
 
+    features: ClassVar[Collection[str]] = ()
+    """Those of `handsoff.instances.FEATURES` that it handles. It is given no other problem."""
+
     def prepare(self) -> None:  # noqa: B027
         """Import heavy libraries. This runs before the clock starts."""
 
@@ -41,3 +45,11 @@ class Backend(ABC):
     def version(self) -> str:
         """Whatever, besides the source code, can change the answers."""
         return " ".join(f"{name}={metadata.version(name)}" for name in self.packages)
+
+
+def require_features(problem: Problem, handled: Collection[str]) -> None:
+    """A backend that overlooked a key would claim bounds for another problem."""
+    if missing := [
+        text for name, text in FEATURES.items() if name in problem.features - {*handled}
+    ]:
+        raise Unsupported(f"it does not handle {' or '.join(missing)}; use auto")

@@ -1,22 +1,24 @@
 """Exact inputs for a pattern that some floating-point solver has proposed."""
 
 from collections.abc import Iterable
-from fractions import Fraction
+from numbers import Real
+from typing import Any
 
 from ..instances import InputError, Problem
-from ..instances.fields import read_mode
+from ..instances.fields.rules import read_mode
 from ..instances.values.errors import counted
 from .exact.sequence import ModeSequence
-from .exact.system import System, as_control
+from .exact.system import System
 
 
 def inputs_for_pattern(
-    problem: Problem, modes: Iterable[int], times: Iterable[int]
-) -> list[Fraction] | None:
-    """Exact admissible inputs, zero outside `times`, that reach 0 under `modes`; or `None`.
+    problem: Problem, modes: Iterable[int], times: Iterable[int | tuple[int, int]]
+) -> list[Any] | None:
+    """Exact admissible inputs, zero outside `times`, that reach the target under `modes`; or `None`.
 
     This turns a floating-point solver's answer into a control that the verifier accepts.
-    Modes count from 1 and times from 0.
+    Modes count from 1 and times from 0. A time frees every channel, and a pair (time, channel) one,
+    counted from 1.
     """
     from .tree.kernel.runner import Runner
     from .tree.patterns import check_pattern
@@ -26,6 +28,12 @@ def inputs_for_pattern(
         raise InputError(
             f"modes: has {counted(len(sequence), 'entry', 'entries')}, expected {problem.horizon}"
         )
-    steps = set(times) & set(range(problem.horizon))
-    inputs, _ = check_pattern(ModeSequence(System(problem), sequence), steps, Runner())
-    return None if inputs is None else as_control(sequence, inputs)[1]
+    system, columns = System(problem), set()
+    for entry in times:
+        t, *chosen = [entry] if isinstance(entry, Real) else entry  # type: ignore[misc]
+        if chosen and not 1 <= chosen[0] <= system.channels:
+            raise InputError(f"times: unknown channel {chosen[0]}: they are 1 to {system.channels}")
+        if t in range(problem.horizon):
+            columns |= {t * system.lanes + j - 1 for j in chosen or range(1, system.channels + 1)}
+    inputs, _ = check_pattern(ModeSequence(system, sequence), columns, Runner())
+    return None if inputs is None else system.as_control(sequence, inputs)[1]

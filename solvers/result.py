@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ..instances import Control, InputError, Problem
-from ..instances.checks.verifier import trajectory
+from ..instances.checks.verifier import count_cost, trajectory
 from ..instances.formats.syntax.disk import PathLike
 
 if TYPE_CHECKING:
@@ -71,6 +71,8 @@ class Result:
     def cost(self) -> int | None:
         if self.switch_count is None or self.input_count is None:
             return None
+        if self.control and "weights" in self.problem.features:
+            return count_cost(self.problem, self.control)[0]
         return self.switch_count + self.input_count
 
     @property
@@ -91,7 +93,8 @@ class Result:
         return self.control.modes if self.control else None
 
     @property
-    def inputs(self) -> tuple[Fraction, ...] | None:
+    def inputs(self) -> tuple[Any, ...] | None:
+        """An exact number for each step, or with several channels a tuple of them."""
         return self.control.inputs if self.control else None
 
     @cached_property
@@ -101,7 +104,7 @@ class Result:
 
     @cached_property
     def terminal_error(self) -> float | None:
-        """The largest |x_k(T)| that the control leaves when replayed in floating point."""
+        """How far x(T) misses the target when the control is replayed in floating point."""
         from .views.floats import terminal_error
 
         return terminal_error(self.problem, self.control) if self.control else None
@@ -118,7 +121,7 @@ class Result:
         return to_dict(self)
 
     def to_numpy(self) -> "tuple[NDArray[Any], NDArray[Any], NDArray[Any]]":
-        """The modes (T), and the inputs (T) and states (T+1 × d) rounded to floats."""
+        """The modes (T), and the inputs (T, or T × m) and states (T+1 × d) rounded to floats."""
         from .views.floats import to_numpy
 
         return to_numpy(self.problem, self.require_control())

@@ -27,7 +27,7 @@ def solver_modules(*solvers):
 from handsoff.instances import load
 from handsoff.solvers import solve
 from handsoff.solvers.exact import switching
-del switching.Switching.of  # the one helper of the graph backends outside their package
+del switching.Switching.__init__  # the one helper of the graph backends outside their package
 assert [solve(load("example-1"), name).cost for name in {solvers}] == [5, 5]
 """
     return {

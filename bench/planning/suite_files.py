@@ -12,11 +12,12 @@ from typing import Any
 from ...instances import InputError, example_names, load
 from ...instances.formats.instance_files import SUFFIXES
 from ...instances.formats.syntax.disk import read_text
-from ...instances.formats.syntax.text import keyed, parse_toml, require_format, tidy
+from ...instances.formats.syntax.text import parse_toml, require_format, tidy
 from ...instances.generators import family_parameters
 from ...instances.values.errors import located, shown, unknown
 from ...instances.values.limits import require_at_most
 from ...instances.values.rationals import to_bound, to_float, to_integer
+from ...instances.values.shapes import keyed
 from ...solvers.registry import SolverSpec
 from ...solvers.runtime.execution import Limits
 from .plan import (

@@ -6,7 +6,6 @@ import math
 from dataclasses import astuple
 from typing import Any
 
-from ...instances.values.rationals import to_text
 from ...solvers import Result
 from ..planning.plan import Job
 
@@ -106,7 +105,7 @@ def row_of(job: Job, version: str, result: Result) -> Row:
 def stored_control(result: Result) -> dict[str, Any] | None:
     if (control := result.control) is None:
         return None
-    return {"modes": control.modes, "inputs": [*map(to_text, control.inputs)]}
+    return {"modes": control.modes, "inputs": control.exact_texts()}
 
 
 def _pairs(values: dict[str, Any]) -> str:

@@ -9,7 +9,10 @@ from operator import ne
 from flint import fmpq, fmpz
 
 from ..control import Control
+from ..fields.input_sets import Bound
+from ..fields.regions import Polyhedron
 from ..problem import Problem
+from ..values.errors import counted
 from ..values.rationals import ZERO, from_flint, ratio_to_float, to_short_text
 from ..values.shapes import Vector
 
@@ -31,31 +34,69 @@ class Verdict:
 
 def verify(problem: Problem, control: Control) -> Verdict:
     """Replay `control` in exact arithmetic and recompute its cost."""
-    modes, inputs = control.modes, control.inputs
-    if not len(modes) == len(inputs) == problem.horizon:
-        counts = f"{len(modes)} modes and {len(inputs)} inputs"
-        return Verdict(False, reason=f"{counts} for a horizon of {problem.horizon}")
-    state = _State(problem)
-    may_idle, boxed, mode_count = problem.admits_input(ZERO), problem.has_state_box, len(problem.b)
-    input_count = 0
-    for t, (mode, value) in enumerate(zip(modes, inputs, strict=True)):
-        if not 1 <= mode <= mode_count:
-            return _failure(t, f"unknown mode {mode}: modes count from 1 to {mode_count}")
-        if t and (modes[t - 1], mode) not in problem.switches:
-            return _failure(t, f"going from mode {modes[t - 1]} to mode {mode} is not allowed")
-        active = value is not ZERO and bool(value)
-        if not (problem.admits_input(value) if active else may_idle):
-            return _failure(t, f"the input {to_short_text(value)} is outside U")
-        input_count += active
-        if active or state.numerators:
-            state.advance(mode, value)
-            if boxed and (k := state.first_outside_box()) is not None:
-                return _failure(t, f"x{k + 1}({t + 1}) = {state.shown(k)} is outside X")
-    if state.numerators:
-        k = min(state.numerators)
-        return _failure(len(modes) - 1, f"x{k + 1}({len(modes)}) = {state.shown(k)}, not 0")
-    switch_count = sum(map(ne, modes, modes[1:]))
-    return Verdict(True, switch_count + input_count, switch_count, input_count)
+    modes, horizon = control.modes, problem.horizon
+    if not len(modes) == len(control.inputs) == horizon:
+        counts = f"{len(modes)} modes and {len(control.inputs)} inputs"
+        return Verdict(False, reason=f"{counts} for a horizon of {horizon}")
+    if control.channel_count != problem.channel_count:
+        given = counted(control.channel_count, "input")
+        return Verdict(False, reason=f"{given} at each step, where B has {problem.channel_count}")
+    state, is_bounded = _State(problem), problem.has_state_box or problem.states.cuts
+    idle = (ZERO,) * problem.channel_count
+    # A run that continues the initial mode is exempt from its dwell time.
+    last, run_start = problem.initial_mode, -math.inf
+    may_idle: dict[int, bool] = {}
+    for t, (mode, values) in enumerate(zip(modes, control.steps(), strict=True)):
+        if mode not in may_idle:
+            if not 1 <= mode <= problem.mode_count:
+                return _failure(
+                    t, f"unknown mode {mode}: modes count from 1 to {problem.mode_count}"
+                )
+            may_idle[mode] = not _input_fault(problem, mode, idle)
+        if last is not None and (last, mode) not in problem.switches:
+            return _failure(t, f"going from mode {last} to mode {mode} is not allowed")
+        if mode != last:
+            if last is not None and t - run_start < problem.dwell[last - 1]:
+                held, dwell = counted(int(t - run_start), "step"), problem.dwell[last - 1]
+                return _failure(
+                    t, f"mode {last} is left after {held}, but its dwell time is {dwell}"
+                )
+            last, run_start = mode, t
+        if (values != idle or not may_idle[mode]) and (
+            fault := _input_fault(problem, mode, values)
+        ):
+            return _failure(t, fault)
+        has_moved = state.advance(mode, values)
+        if is_bounded and (has_moved or not t) and (outside := state.outside(problem.states)):
+            return _failure(t, f"{outside[0]}({t + 1}) = {outside[1]} is outside X")
+    if outside := state.outside(problem.target):
+        miss = " is outside the target" if "target" in problem.features else ", not 0"
+        return _failure(horizon - 1, f"{outside[0]}({horizon}) = {outside[1]}{miss}")
+    return Verdict(True, *count_cost(problem, control))
+
+
+def count_cost(problem: Problem, control: Control) -> tuple[int, int, int]:
+    """The cost, the number of switches, and the number of inputs or of steps with one."""
+    modes = (
+        control.modes if problem.initial_mode is None else (problem.initial_mode, *control.modes)
+    )
+    switches, idle = sum(map(ne, modes, modes[1:])), (ZERO,) * problem.channel_count
+    cost, inputs = problem.switch_weight * switches, 0
+    for values in filter(idle.__ne__, control.steps()):
+        paid = [weight for weight, value in zip(problem.input_weight, values, strict=True) if value]
+        cost += max(paid) if problem.count == "steps" else sum(paid)
+        inputs += 1 if problem.count == "steps" else len(paid)
+    return cost, switches, inputs
+
+
+def _input_fault(problem: Problem, mode: int, values: Vector) -> str:
+    for channel, value in enumerate(values, 1):
+        if not problem.admits_input(value, mode, channel):
+            name = f"input {channel} =" if len(values) > 1 else "the input"
+            return f"{name} {to_short_text(value)} is outside U"
+    if (active := sum(map(bool, values))) > problem.max_active:
+        return f"{active} inputs are non-zero, but max_active is {problem.max_active}"
+    return ""
 
 
 def trajectory(
@@ -78,9 +119,8 @@ def rounded_trajectory(problem: Problem, control: Control) -> Iterator[dict[int,
 def _states(problem: Problem, control: Control) -> Iterator["_State"]:
     state = _State(problem)
     yield state
-    for mode, value in zip(control.modes, control.inputs, strict=True):
-        if value or state.numerators:
-            state.advance(mode, value)
+    for mode, values in zip(control.modes, control.steps(), strict=True):
+        state.advance(mode, values)
         yield state
 
 
@@ -97,9 +137,13 @@ class _State:
         self.numerators: dict[int, fmpz] = {}
         self.denominator = fmpz(1)
         self._reduce_at_bits = 256
+        self._is_affine, self._idle = "affine" in problem.features, (ZERO,) * problem.channel_count
         self._add(problem.x0, Fraction(1))
 
-    def advance(self, mode: int, value: Fraction) -> None:
+    def advance(self, mode: int, values: Vector) -> bool:
+        """False if the state was 0 and stays there."""
+        if not self.numerators and not self._is_affine and values == self._idle:
+            return False
         scale, columns = self._modes.get(mode) or self._integer_columns(mode)
         image: dict[int, fmpz] = {}
         for j, numerator in self.numerators.items():
@@ -107,26 +151,37 @@ class _State:
                 image[k] = image[k] + gain * numerator if k in image else gain * numerator
         self.numerators = image
         self.denominator *= scale
-        if value:
-            self._add(self._problem.b[mode - 1], value)
+        for direction, value in zip(self._problem.directions[mode - 1], values, strict=True):
+            if value:
+                self._add(direction, value)
+        if self._is_affine:
+            self._add(self._problem.f[mode - 1], Fraction(1))
         self.numerators = {k: top for k, top in self.numerators.items() if top}
         if self.denominator.bit_length() > self._reduce_at_bits:
             self._reduce()
+        return True
 
     def coordinate(self, k: int) -> Fraction:
         return from_flint(fmpq(self.numerators.get(k, 0), self.denominator))
 
-    def shown(self, k: int) -> str:
-        return to_short_text(self.coordinate(k))
-
-    def first_outside_box(self) -> int | None:
-        for k, (low, high) in enumerate(zip(self._problem.lower, self._problem.upper, strict=True)):
-            top = self.numerators.get(k, fmpz(0))
-            if low is not None and top * low.denominator < low.numerator * self.denominator:
-                return k
-            if high is not None and top * high.denominator > high.numerator * self.denominator:
-                return k
+    def outside(self, region: Polyhedron) -> tuple[str, str] | None:
+        """The name and value of the first coordinate or form that is out of bounds."""
+        for k, ends in enumerate(zip(region.lower, region.upper, strict=True)):
+            if not self._is_within(self.numerators.get(k, fmpz(0)), self.denominator, *ends):
+                return f"x{k + 1}", to_short_text(self.coordinate(k))
+        for form, *ends in region.cuts:
+            scale = math.lcm(*(gain.denominator for gain in form))
+            top = sum((int(form[k] * scale) * top for k, top in self.numerators.items()), fmpz(0))
+            if not self._is_within(top, self.denominator * scale, *ends):
+                value = from_flint(fmpq(top, self.denominator * scale))
+                return f"[{', '.join(map(to_short_text, form))}]·x", to_short_text(value)
         return None
+
+    @staticmethod
+    def _is_within(top: fmpz, bottom: fmpz, low: Bound, high: Bound) -> bool:
+        return (low is None or top * low.denominator >= low.numerator * bottom) and (
+            high is None or top * high.denominator <= high.numerator * bottom
+        )
 
     def _integer_columns(self, mode: int) -> tuple[int, list[list[tuple[int, int]]]]:
         entries = self._problem.entries[mode - 1]

@@ -1,40 +1,54 @@
-"""Instance format 1, as plain data and as JSON text."""
+"""Instance formats 1 and 2, as plain data and as JSON text."""
 
 import json
 from collections.abc import Iterable
 from typing import Any
 
-from ..fields import Bound
+from ..fields.input_sets import ANY_INPUT, Bound, InputSet
+from ..fields.regions import Polyhedron
 from ..problem import Problem
 from ..values import shapes
 from ..values.errors import InputError, located
-from ..values.rationals import to_json
-from .syntax.text import keyed, require_format
+from ..values.rationals import to_integer, to_json
+from ..values.shapes import keyed
+from .syntax.text import require_format
 
-FORMAT = 1
+FORMAT = 2
+KEYS_OF_FORMAT_2 = (
+    *("target", "initial_mode", "dwell", "max_active", "switch_weight", "input_weight", "count"),
+)
 _KEYS = ("format", "name", "modes", "switches", "inputs", "states", "x0", "horizon", "dt")
 _HINTS = {
     "t": "did you mean 'horizon'?",
-    **dict.fromkeys("ab", "it goes under 'modes', as in modes: [{A: ..., b: ...}]"),
+    **dict.fromkeys("abf", "it goes under 'modes', as in modes: [{A: ..., b: ...}]"),
     **dict.fromkeys(("lower", "upper"), "it goes under 'states', as in states: {lower: ...}"),
+    "mode_inputs": "in a file, each of the modes has its own 'inputs'",
 }
 
 
 def arguments_of(document: Any) -> dict[str, Any]:
-    """The arguments for `Problem`, and `dt`, that a format 1 document holds."""
+    """The arguments for `Problem`, and `dt`, that a document holds."""
     require_format(document, FORMAT)
     _point_out_misplaced_keys(document)
-    arguments = keyed(document, _KEYS, required=["modes"])
-    arguments.pop("format", None)
+    arguments = keyed(document, (*_KEYS, *KEYS_OF_FORMAT_2), required=["modes"])
+    stated = to_integer(arguments.pop("format")) if "format" in arguments else None
     with located("modes"):
         listed = shapes.as_list(arguments.pop("modes"), "a list of modes, each with A and b")
         if not listed:
             raise InputError("the list is empty")
-        modes = shapes.each(listed, _read_mode, "mode")
-    arguments["A"], arguments["b"] = map(list, zip(*modes, strict=True))
-    if (states := arguments.pop("states", None)) is not None:
-        with located("states"):
-            arguments |= keyed(states, ("lower", "upper"))
+        required = ("A", "b") if stated == 1 else ("A",)
+        modes = shapes.each(listed, lambda mode: _read_mode(mode, required), "mode")
+    for key, name in (("A", "A"), ("b", "b"), ("f", "f"), ("inputs", "mode_inputs")):
+        if any(mode.get(key) is not None for mode in modes):
+            arguments[name] = [mode.get(key) for mode in modes]
+    newer = [key for key in (*KEYS_OF_FORMAT_2, "f", "mode_inputs") if key in arguments]
+    if newer and stated == 1:
+        key = newer[0].replace("mode_inputs", "a mode's inputs")
+        raise InputError(f"{key}: is not in format 1; set the format to 2")
+    states = arguments.get("states")
+    if stated != 2 and not newer and isinstance(states, dict) and "c" not in map(str.lower, states):
+        with located("states"):  # in format 1, x0 must be in the box
+            arguments |= keyed(arguments.pop("states"), ("lower", "upper"))
     if type(arguments.get("name")) is int:
         arguments["name"] = str(arguments["name"])
     return arguments
@@ -48,44 +62,51 @@ def _point_out_misplaced_keys(document: Any) -> None:
             raise InputError(f"unknown key '{key}'; {hint}")
 
 
-def _read_mode(mode: Any) -> tuple[Any, Any]:
-    parts = keyed(mode, ("A", "b"), required=("A", "b"))
+def _read_mode(mode: Any, required: Iterable[str]) -> dict[str, Any]:
+    """Each array is nested to its full depth, so that none can be taken for a list of modes."""
+    parts = keyed(mode, ("A", "b", "f", "inputs"), required)
     with located("A"):
         rows = shapes.matrix_rows(parts["A"])
         if not rows:
             raise InputError("is empty")
-    # Each is nested to its full depth, so that none can be taken for a list of modes.
-    b = parts["b"]
-    return _two_deep(rows), b if shapes.depth(b) >= 2 else [[entry] for entry in shapes.flat(b)]
-
-
-def _two_deep(rows: list[Any]) -> list[Any]:
-    return [row if isinstance(row, list) else [row] for row in rows]
+    parts["A"] = [row if isinstance(row, list) else [row] for row in rows]
+    for key in ("b", "f"):
+        if parts.get(key) is not None and shapes.depth(parts[key]) < 2:
+            parts[key] = [[entry] for entry in shapes.flat(parts[key])]
+    if "inputs" in parts and parts["inputs"] is None:
+        parts["inputs"] = [None, None]
+    return parts
 
 
 def to_document(problem: Problem) -> dict[str, Any]:
-    """Format 1 as plain data. Fields at their default are left out."""
-    document: dict[str, Any] = {"format": FORMAT}
+    """Plain data, in format 1 if that can hold it. Fields at their default are left out."""
+    features = problem.features
+    document: dict[str, Any] = {"format": FORMAT if features else 1}
     if problem.name is not None:
         document["name"] = problem.name
-    document["modes"] = []
-    for entries, b in zip(problem.entries, problem.b, strict=True):
-        rows: list[list[Any]] = [[0] * problem.dim for _ in b]
-        for k, j, value in entries:
-            rows[k][j] = to_json(value)
-        document["modes"].append({"A": rows, "b": _numbers(b)})
+    document["modes"] = [_mode(problem, mode) for mode in range(problem.mode_count)]
     if len(problem.switches) < problem.mode_count**2:
         document["switches"] = [list(pair) for pair in sorted(problem.switches)]
-    if problem.inputs != ((None, None),):
-        intervals = [_numbers(interval) for interval in problem.inputs]
-        document["inputs"] = intervals[0] if len(intervals) == 1 else intervals
-    if problem.has_state_box:
-        document["states"] = {"lower": _numbers(problem.lower), "upper": _numbers(problem.upper)}
+    if "mode_inputs" not in features and set(problem.input_sets[0]) != {ANY_INPUT}:
+        document["inputs"] = _input_sets(problem.input_sets[0])
+    if problem.has_state_box or problem.states.cuts:
+        document["states"] = _regions(problem.states)
+    if "target" in features:
+        target = problem.target
+        is_point = target.lower == target.upper and not target.cuts
+        document["target"] = _numbers(target.lower) if is_point else _regions(target)
+    for key in ("initial_mode", "max_active", "count"):
+        if key in features:
+            document[key] = getattr(problem, key)
+    lists = problem.dwell, (problem.switch_weight,), problem.input_weight
+    for key, values in zip(("dwell", "switch_weight", "input_weight"), lists, strict=True):
+        if set(values) != {1}:
+            document[key] = list(values) if len(set(values)) > 1 else values[0]
     return document | {"x0": _numbers(problem.x0), "horizon": problem.horizon}
 
 
 def to_json_text(problem: Problem) -> str:
-    """Format 1 with a line for each field and for each mode."""
+    """With a line for each field and for each mode."""
     lines = []
     for key, value in to_document(problem).items():
         if key == "modes":
@@ -94,6 +115,37 @@ def to_json_text(problem: Problem) -> str:
             text = json.dumps(value, ensure_ascii=False)
         lines.append(f' "{key}": {text}')
     return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _mode(problem: Problem, mode: int) -> dict[str, Any]:
+    rows: list[list[Any]] = [[0] * problem.dim for _ in problem.x0]
+    for k, j, value in problem.entries[mode]:
+        rows[k][j] = to_json(value)
+    parts: dict[str, Any] = {"A": rows}
+    if problem.channel_count > 1:
+        parts["B"] = [*map(_numbers, problem.B[mode])]
+    elif any(problem.b[mode]) or not problem.features:
+        parts["b"] = _numbers(problem.b[mode])
+    if "affine" in problem.features:
+        parts["f"] = _numbers(problem.f[mode])
+    if "mode_inputs" in problem.features:
+        parts["inputs"] = _input_sets(problem.input_sets[mode])
+    return parts
+
+
+def _input_sets(by_channel: tuple[InputSet, ...]) -> Any:
+    sets = [_numbers(own[0]) if len(own) == 1 else [*map(_numbers, own)] for own in by_channel]
+    return sets[0] if len(set(by_channel)) == 1 else {"channels": sets}
+
+
+def _regions(region: Polyhedron) -> Any:
+    parts = [{"lower": _numbers(region.lower), "upper": _numbers(region.upper)}] * region.has_box
+    if region.cuts:
+        forms, lower, upper = zip(*region.cuts, strict=True)
+        parts.append(
+            {"C": [*map(_numbers, forms)], "lower": _numbers(lower), "upper": _numbers(upper)}
+        )
+    return parts[0] if len(parts) == 1 else parts
 
 
 def _numbers(values: Iterable[Bound]) -> list[Any]:

@@ -48,12 +48,12 @@ def load(source: PathLike, *, x0: Any = None, horizon: Any = None, dt: Any = Non
 
 
 def from_document(document: Mapping[str, Any]) -> Problem:
-    """A problem from format 1 as plain data."""
+    """A problem from plain data."""
     return _build(arguments_of(document))
 
 
 def save(problem: Problem, path: PathLike) -> None:
-    """Write format 1, without loss."""
+    """Write JSON without loss, in format 1 if that can hold the problem."""
     require_instance_suffix(path)
     write_atomically(path, to_json_text(problem))
 

@@ -1,16 +1,18 @@
 """Controls from solution files: JSON, YAML, TOML, CSV, `.mat` and `.npz`."""
 
+from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
 
 from ..control import Control
 from ..values.errors import InputError, located
 from ..values.rationals import to_integer
+from ..values.shapes import without_duplicates
 from .syntax.disk import PathLike, read_text
 from .syntax.table import read_table
-from .syntax.text import read_data, require_format, without_duplicates
+from .syntax.text import read_data, require_format
 
-FORMAT = 1
+FORMAT = 2
 _KEYS = ("format", "modes", "inputs", "inputs_exact", "cost")
 
 
@@ -52,17 +54,24 @@ def _read_arrays(path: Path) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     for key, array in arrays.items():
         if array.size:
-            values = [cell.item() for cell in array.flat] if array.dtype == object else array
+            values = array
+            if array.dtype == object:
+                values = [[cell.item() for cell in row] for row in array.reshape(len(array), -1)]
             fields[key] = array.flat[0] if key in ("format", "cost") else values
     return fields
 
 
 def _read_steps(text: str) -> dict[str, Any]:
+    rows = [row for _, row in read_table(text, ("mode", "input"), ("mode", "input1"))]
+    names = ["input"]
+    if rows and "input" not in rows[0]:
+        names = list(takewhile(rows[0].__contains__, (f"input{k}" for k in count(1))))
     # The last row holds x(T) alone.
-    steps = [row for _, row in read_table(text, ("mode", "input")) if row["mode"] or row["input"]]
+    steps = [row for row in rows if row["mode"] or row[names[0]]]
     with located("column t"):
         times = [to_integer(row["t"]) for row in steps if "t" in row]
         if times and times != list(range(times[0], times[0] + len(times))):
             raise InputError("the steps are not consecutive and in order")
-    fields = {f"{name}s": [row[name] for row in steps] for name in ("mode", "input")}
-    return fields | {"format": (steps[0].get("format") if steps else None) or FORMAT}
+    inputs = [[row[name] for name in names] if len(names) > 1 else row[names[0]] for row in steps]
+    stated = steps[0].get("format") if steps else None
+    return {"modes": [row["mode"] for row in steps], "inputs": inputs, "format": stated or FORMAT}

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-from ..fields import read_horizon
+from ..fields.dynamics import read_horizon
 from ..problem import Problem
 from ..values import limits, shapes
 from ..values.errors import InputError, located, shown, unknown

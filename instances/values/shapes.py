@@ -1,11 +1,11 @@
-"""Vectors and matrices of exact numbers from nested lists and arrays."""
+"""Vectors, matrices and mappings from nested lists, arrays and dictionaries."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, TypeVar
 
 from . import limits
-from .errors import InputError, counted, located, shown
+from .errors import InputError, counted, located, shown, unknown
 from .rationals import to_fraction
 
 Vector = tuple[Fraction, ...]
@@ -111,3 +111,27 @@ def matrix(value: Any, size: int) -> Entries:
                 if number:
                     entries.append((k, j, number))
     return tuple(entries)
+
+
+def without_duplicates(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    mapping = {}
+    for key, value in pairs:
+        if key in mapping:
+            raise InputError(f"duplicate key {shown(key)}")
+        mapping[key] = value
+    return mapping
+
+
+def keyed(data: Any, known: Iterable[str], required: Iterable[str] = ()) -> dict[str, Any]:
+    """A mapping under the spellings in `known`, whatever the case of its keys."""
+    spelling = {key.lower(): key for key in known}
+    if not isinstance(data, Mapping):
+        raise InputError(f"expected the keys {', '.join(spelling.values())}; got {shown(data)}")
+    for key in data:
+        if str(key).strip().lower() not in spelling:
+            raise unknown("key", key, spelling.values())
+    mapping = without_duplicates((spelling[key.strip().lower()], data[key]) for key in data)
+    for key in required:
+        if key not in mapping:
+            raise InputError(f"{key}: is missing")
+    return mapping

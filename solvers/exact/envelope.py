@@ -1,6 +1,6 @@
 """Bounds on the state and input of each step and mode, propagated forwards and backwards."""
 
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Container, Mapping
 from typing import NamedTuple
 
 from flint import fmpq, fmpq_mat
@@ -20,10 +20,12 @@ from .intervals import (
 )
 from .system import System
 
+_ONE: Interval = (fmpq(1), fmpq(1))
+
 
 class StepBounds(NamedTuple):
     state: Box
-    input: Interval
+    inputs: Box
 
 
 Envelope = list[list[StepBounds | None]]
@@ -31,53 +33,61 @@ Envelope = list[list[StepBounds | None]]
 
 
 class Propagator:
-    """One step on boxes. The variables are x (0 to d-1), then μ (d), then the next state."""
+    """One step on boxes. The variables are x, u, the number 1, and then the next state."""
 
     def __init__(self, system: System) -> None:
         self.system = system
         self.start: Box = [(value, value) if value else POINT for value in system.x0.entries()]
-        self.origin: Box = [POINT] * system.dim
+        channels = range(system.channels)
+        self._hulls = [[system.input_hull(mode, j) for j in channels] for mode in system.modes]
         self._forward: dict[int, list[Terms]] = {}
         self._backward: dict[int, list[tuple[int, Terms]]] = {}
 
     def image(self, mode: int, step: StepBounds) -> Box | None:
-        variables = [*step.state, step.input]
+        variables = [*step.state, *step.inputs, _ONE]
         return meet_boxes([evaluate(row, variables) for row in self._rows(mode)], self.system.box)
 
     def preimage(self, mode: int, step: StepBounds, target: Box) -> StepBounds | None:
         """`step`, narrowed to what can land in `target`."""
-        variables = [*step.state, step.input, *target]
+        variables = [*step.state, *step.inputs, _ONE, *target]
         for variable, terms in self._relations(mode):
             narrowed = meet(variables[variable], evaluate(terms, variables))
             if narrowed is None:
                 return None
             variables[variable] = narrowed
-        return StepBounds(variables[: self.system.dim], variables[self.system.dim])
+        dim = self.system.dim
+        return StepBounds(variables[:dim], variables[dim : dim + self.system.channels])
 
     def envelope(
         self,
         fixed: Mapping[int, int] | None = None,
-        times: Container[int] | None = None,
+        columns: Container[int] | None = None,
         frugal: bool = False,
     ) -> Envelope | None:
         """Bounds that every solution meets, or `None` if they show that there is none.
 
-        `fixed` pins the modes of some steps, and `times` limits the steps with an input. If
+        `fixed` pins the modes of some steps, and `columns` limits those with an input. If
         `frugal`, the bounds hold only for the optimal controls of `System.never_overshoots`.
         """
         system = self.system
-        if not system.origin_in_box:
+        if system.final_box is None:
             return None
         steps: Envelope = []
         images: list[list[Box | None]] = []
         for t in range(system.horizon):
             steps.append([None] * len(system.modes))
             images.append([None] * len(system.modes))
-            inputs = system.input_hull if times is None or t in times else POINT
+            first = t * system.lanes
+            is_free = [columns is None or first + j in columns for j in range(system.channels)]
             for mode in [fixed[t]] if fixed and t in fixed else system.modes:
                 system.check_time()
                 before = (images[t - 1][i] for i in system.predecessors[mode])
-                if (state := join_boxes(before) if t else self.start) is not None:
+                may_start = system.initial is None or mode in system.successors[system.initial]
+                if (state := join_boxes(before) if t else self.start) is not None and (
+                    t or may_start
+                ):
+                    hulls = zip(self._hulls[mode], is_free, strict=True)
+                    inputs = [hull if free else POINT for hull, free in hulls]
                     step = StepBounds(state, inputs)
                     steps[t][mode], images[t][mode] = (
                         self._frugal_step(mode, step) if frugal else (step, self.image(mode, step))
@@ -87,7 +97,7 @@ class Propagator:
         for t in reversed(range(system.horizon)):
             for mode, (bounds, image) in enumerate(zip(steps[t], images[t], strict=True)):
                 system.check_time()
-                target: Box | None = self.origin
+                target: Box | None = system.final_box
                 if t + 1 < system.horizon:
                     later = (steps[t + 1][j] for j in system.successors[mode])
                     target = join_boxes(item.state for item in later if item)
@@ -97,56 +107,39 @@ class Propagator:
                 return None
         return steps
 
-    def input_count_bounds(self, envelope: Envelope) -> Iterator[int]:
-        """1, 2, ... for as long as it is proved that fewer inputs cannot do, in any modes."""
-        system = self.system
-        with_fewer: list[Box | None] = [None] * (system.horizon + 1)
-        for allowed in range(system.horizon + 1):
-            boxes: list[Box | None] = [*[None] * system.horizon, self.origin]
-            for t in reversed(range(system.horizon)):
-                system.check_time()
-                found = []
-                for mode, step in enumerate(envelope[t]):
-                    if step and (target := boxes[t + 1]):
-                        found.append(self.preimage(mode, StepBounds(step.state, POINT), target))
-                    if step and (target := with_fewer[t + 1]):
-                        found.append(self.preimage(mode, step, target))
-                boxes[t] = join_boxes(step.state for step in found if step)
-            if boxes[0] is not None:
-                return
-            yield allowed + 1
-            with_fewer = boxes
-
     def _frugal_step(self, mode: int, step: StepBounds) -> tuple[StepBounds, Box | None]:
         drift = [evaluate(row, [*step.state, POINT]) for row in self._rows(mode)]
         inputs, axes = POINT, self.system.problem.input_axes
         if axes and (axis := axes[mode]) is not None:
             gain = to_flint(self.system.problem.b[mode][axis])
             towards_zero = join(evaluate(terms_of([(axis, -1 / gain)]), drift), POINT)
-            inputs = meet(step.input, towards_zero) or POINT
+            inputs = meet(step.inputs[0], towards_zero) or POINT
             drift[axis] = join(drift[axis], POINT)
-        return StepBounds(step.state, inputs), meet_boxes(drift, self.system.box)
+        return StepBounds(step.state, [inputs]), meet_boxes(drift, self.system.box)
 
     def _rows(self, mode: int) -> list[Terms]:
         if mode not in self._forward:
             problem, dim = self.system.problem, self.system.dim
-            rows = [[(dim, to_flint(gain))] for gain in problem.b[mode]]
+            by_row = zip(*problem.directions[mode], problem.f[mode], strict=True)
+            rows = [
+                [(j, to_flint(gain)) for j, gain in enumerate(row, dim) if gain] for row in by_row
+            ]
             for k, j, value in problem.entries[mode]:
                 rows[k].append((j, to_flint(value)))
             self._forward[mode] = [terms_of(row) for row in rows]
         return self._forward[mode]
 
     def _relations(self, mode: int) -> list[tuple[int, Terms]]:
-        """The step's equations, and their echelon form, solved for each x and μ in turn."""
+        """The step's equations, and their echelon form, solved for each x and u in turn."""
         if mode not in self._backward:
-            dim = self.system.dim
+            dim, one = self.system.dim, self.system.dim + self.system.channels
             equations = [
-                {j: gain for j, gain, _ in row} | {dim + 1 + k: fmpq(-1)}
+                {j: gain for j, gain, _ in row} | {one + 1 + k: fmpq(-1)}
                 for k, row in enumerate(self._rows(mode))
             ]
             if self.system.problem.input_axes is None:
-                entries = [row.get(j, 0) for row in equations for j in range(2 * dim + 1)]
-                echelon = fmpq_mat(dim, 2 * dim + 1, entries).rref()[0].tolist()
+                entries = [row.get(j, 0) for row in equations for j in range(one + 1 + dim)]
+                echelon = fmpq_mat(dim, one + 1 + dim, entries).rref()[0].tolist()
                 reduced = [{j: gain for j, gain in enumerate(row) if gain} for row in echelon]
                 # A long row rarely narrows anything that the echelon form does not.
                 equations = reduced + [row for row in equations if len(row) <= 4]
@@ -154,6 +147,6 @@ class Propagator:
                 (own, terms_of((j, -gain / row[own]) for j, gain in row.items() if j != own))
                 for row in equations
                 for own in sorted(row, reverse=True)
-                if own <= dim or own == min(row)
+                if own < one or own == min(row)
             ]
         return self._backward[mode]

@@ -1,9 +1,10 @@
 """With the modes fixed, every condition is linear in the inputs. Here they are evaluated exactly.
 
-A *column* is one channel at one step, numbered step by step. States are kept as whole numbers whose
-last entry is their common denominator, since a gcd at each step would be most of the cost.
+States are kept as whole numbers whose last entry is their common denominator, since a gcd at each
+step would be most of the cost.
 """
 
+import math
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from functools import reduce
@@ -32,7 +33,7 @@ class Limit(NamedTuple):
 class ModeSequence:
     def __init__(self, system: System, modes: Sequence[int]) -> None:
         self.system, self.modes = system, modes
-        self.width = len(modes) * system.channels
+        self.width = len(modes) * system.lanes
         target = [Limit(len(modes), *row) for row in system.target_rows]
         self.target = sorted(target, key=lambda limit: limit.level is None)
         self.limits = list(self.target)
@@ -42,12 +43,19 @@ class ModeSequence:
         self._squares = {mode: [step.A] for mode, step in self._steps.items()}
 
     def input_set(self, column: int) -> list[Interval]:
-        t, channel = divmod(column, self.system.channels)
-        return self.system.input_set(self.modes[t], channel)
+        t, lane = divmod(column, self.system.lanes)
+        return self.system.input_set(self.modes[t], lane)
 
-    def cost(self, inputs: Sequence[fmpq]) -> int:
-        weights: list[int] = self.system.input_weights
-        return sum(weights[j % len(weights)] for j, value in enumerate(inputs) if value != 0)
+    def cost(self, inputs: Sequence[fmpq]) -> float:
+        """Infinite if too many channels act at once. The gates' own values play no part."""
+        system, cost = self.system, 0
+        acting = (divmod(j, system.lanes) for j, value in enumerate(inputs) if value != 0)
+        for _, own in groupby(acting, key=lambda place: place[0]):
+            channels = {lane for _, lane in own if lane < system.channels}
+            if len(channels) > system.problem.max_active:
+                return math.inf
+            cost += sum(weight for weight, paid in system.problem.charges if channels & {*paid})
+        return cost
 
     def first_outside_u(self, inputs: Sequence[fmpq]) -> int | None:
         for column, value in enumerate(inputs):
@@ -122,9 +130,9 @@ class ModeSequence:
 
     def column(self, limits: Sequence[Limit], column: int) -> list[fmpq]:
         """What a unit of one input adds to each limit's form."""
-        t, channel = divmod(column, self.system.channels)
+        t, lane = divmod(column, self.system.lanes)
         step = self._steps[self.modes[t]]
-        vector, scale, now = step.B[channel], step.scale, t + 1
+        vector, scale, now = step.B[lane], step.scale, t + 1
         effects = [NOUGHT] * len(limits)
         for index in sorted(range(len(limits)), key=lambda index: limits[index].time):
             if (time := limits[index].time) >= now:
@@ -138,7 +146,7 @@ class ModeSequence:
         self, limits: Sequence[Limit], multipliers: Sequence[fmpq]
     ) -> Iterator[tuple[int, fmpz, fmpz]]:
         """Each column's effect on Σ multiplier · form, as (column, numerator, denominator)."""
-        channels, size = self.system.channels, self.system.dim + 1
+        lanes, size = self.system.lanes, self.system.dim + 1
         forms = [
             [factor * gain for gain in (*limit.form, NOUGHT)]
             for limit, factor in zip(limits, multipliers, strict=True)
@@ -154,21 +162,20 @@ class ModeSequence:
                 costate += form * scale
             step = self._steps[self.modes[t]]
             scale, bottom = scale * step.scale, bottom * step.scale
-            for channel, direction in enumerate(step.B):
-                yield t * channels + channel, (costate * direction)[0, 0], bottom
+            for lane, direction in enumerate(step.B):
+                yield t * lanes + lane, (costate * direction)[0, 0], bottom
             costate *= step.A
 
     def _states(self, inputs: Sequence[fmpq]) -> Iterator[tuple[int, fmpz_mat]]:
         """x(1), ..., x(T)."""
-        system, channels = self.system, self.system.channels
-        start = fmpq_mat(system.dim + 1, 1, [*system.x0.entries(), 1]).numer_denom()[0]
-        state = start * reduce(fmpz.lcm, {value.q for value in inputs if value}, fmpz(1))
+        system, lanes = self.system, self.system.lanes
+        state = system.start * reduce(fmpz.lcm, {value.q for value in inputs if value}, fmpz(1))
         for t, mode in enumerate(self.modes):
             system.check_time()
             step, before = self._steps[mode], state
             state = step.A * state
-            for channel, direction in enumerate(step.B):
-                if value := inputs[t * channels + channel]:
+            for lane, direction in enumerate(step.B):
+                if value := inputs[t * lanes + lane]:
                     state += direction * (before[system.dim, 0] // value.q * value.p)
             yield t + 1, state
 

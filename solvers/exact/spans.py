@@ -4,39 +4,42 @@ from collections.abc import Container, Mapping
 
 from flint import fmpq_mat
 
-from .system import System
+from .system import System, WholeStep
 
 
 def span_excludes_start(
-    system: System, fixed: Mapping[int, int] | None = None, times: Container[int] | None = None
+    system: System, fixed: Mapping[int, int] | None = None, columns: Container[int] | None = None
 ) -> bool:
-    """Whether x0 is outside the span of all states that can be steered to 0, U and X aside.
+    """Whether (x0, 1) is outside the span of all (x, 1) that can meet the target's equations.
 
-    `fixed` pins the modes of some steps, and `times` limits the steps with an input.
+    U and X play no part. `fixed` pins the modes of some steps, and `columns` limits those with an
+    input.
     """
-    dim = system.dim
     # A space is kept as basis rows, with None for a mode from which the horizon cannot be filled.
-    after: list[fmpq_mat | None] = [fmpq_mat(0, dim)] * len(system.modes)
+    final = _complement(system.target_equations)
+    after: list[fmpq_mat | None] = [final] * len(system.modes)
     spaces: list[fmpq_mat | None] = []
     for t in reversed(range(system.horizon)):
         previous, spaces = spaces, []
+        free = [
+            j for j in range(system.channels) if columns is None or t * system.lanes + j in columns
+        ]
         for mode, target in enumerate(after):
             system.check_time()
             if target is None or (fixed and fixed.get(t, mode) != mode):
                 spaces.append(None)
             else:
-                spaces.append(_preimage(system, mode, target, times is None or t in times))
-        if spaces == previous and not fixed and times is None:
-            break
+                spaces.append(_preimage(system.step(mode), target, free))
+        if spaces == previous and not fixed and columns is None:
+            break  # each layer follows from the next alone, so all earlier ones are the same
         after = [_sum([spaces[j] for j in system.successors[i]]) for i in system.modes]
-    start = system.x0.transpose()
+    start = fmpq_mat(system.start.transpose())
     return all(space is None or _stack([space, start]).rank() > space.nrows() for space in spaces)
 
 
-def _preimage(system: System, mode: int, target: fmpq_mat, with_input: bool) -> fmpq_mat:
-    if with_input:
-        target = _stack([target, system.b[mode].transpose()])
-    return _complement(_complement(target) * system.A[mode])
+def _preimage(step: WholeStep, target: fmpq_mat, channels: list[int]) -> fmpq_mat:
+    target = _stack([target, *(fmpq_mat(step.B[j].transpose()) for j in channels)])
+    return _complement(_complement(target) * step.A)
 
 
 def _complement(rows: fmpq_mat) -> fmpq_mat:

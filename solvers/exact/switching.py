@@ -1,35 +1,93 @@
-"""The switch graph, and the cheapest way to spend the steps that are left."""
+"""The rules of switching, and the cheapest way to spend the steps that are left."""
 
 import math
 from collections import deque
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from ...instances import Problem
 
+START = -1
+"""The phase before the first step."""
+
+
+class Option(NamedTuple):
+    mode: int
+    price: int
+    phase: int
+
 
 class Switching:
-    """A switch graph with modes counted from 0."""
+    """Modes count from 0. `backward` reads the steps from the last to the first.
 
-    def __init__(self, mode_count: int, pairs: Iterable[tuple[int, int]]) -> None:
-        self.modes = range(mode_count)
+    A *phase* is the last mode plus N times the steps that its dwell time still asks for.
+    """
+
+    def __init__(self, problem: Problem, backward: bool = False) -> None:
+        self.modes, self.weight = range(problem.mode_count), problem.switch_weight
+        self.initial = None if problem.initial_mode is None else problem.initial_mode - 1
+        self._backward = backward
+        self._dwell = [min(dwell, problem.horizon) for dwell in problem.dwell]
+        self.can_stay = [(mode + 1, mode + 1) in problem.switches for mode in self.modes]
         self.successors: list[list[int]] = [[] for _ in self.modes]
         """Staying comes first, where it is allowed."""
         self.predecessors: list[list[int]] = [[] for _ in self.modes]
-        self.can_stay = [False] * mode_count
-        for i, j in sorted(pairs):
-            if i == j:
-                self.can_stay[i] = True
-                self.successors[i].insert(0, j)
-            else:
-                self.successors[i].append(j)
-            self.predecessors[j].append(i)
+        self._entries = {j - 1 for i, j in problem.switches if i == problem.initial_mode}
+        for i, j in sorted(
+            (j - 1, i - 1) if backward else (i - 1, j - 1) for i, j in problem.switches
+        ):
+            # A mode that cannot be held for its dwell time can only be the last.
+            earlier = j if backward else i
+            if self.can_stay[earlier] or problem.dwell[earlier] == 1:
+                self.successors[i].insert(0 if i == j else len(self.successors[i]), j)
+                self.predecessors[j].append(i)
         self.switches_to_rest = self.distances_to(i for i in self.modes if self.can_stay[i])
         self.longest_run = self._longest_runs()
+        self._options: dict[int, list[Option]] = {}
 
-    @classmethod
-    def of(cls, problem: Problem, backward: bool = False) -> "Switching":
-        pairs = ((j - 1, i - 1) if backward else (i - 1, j - 1) for i, j in problem.switches)
-        return cls(problem.mode_count, pairs)
+    def options(self, phase: int) -> list[Option]:
+        """The steps that may follow, staying first."""
+        if phase not in self._options:
+            wait, last = divmod(phase, len(self.modes))
+            if phase == START:
+                found = [option for mode in self.modes if (option := self._first_step(mode))]
+            elif wait:
+                found = [Option(last, 0, phase - len(self.modes))] * self.can_stay[last]
+            else:
+                found = [
+                    Option(last, 0, phase) if mode == last else self._entering(mode, self.weight)
+                    for mode in self.successors[last]
+                ]
+            self._options[phase] = found
+        return self._options[phase]
+
+    def closing_cost(self, phase: int) -> float:
+        """What is left to pay after all steps. Backwards, that is the move into the first."""
+        wait, mode = divmod(phase, len(self.modes))
+        if not self._backward:
+            return 0
+        if self.initial is not None and mode not in self._entries:
+            return math.inf
+        if mode == self.initial:
+            return 0
+        return math.inf if wait else self.weight * (self.initial is not None)
+
+    def least_cost(self, steps: int) -> float:
+        """Of any sequence of that many steps, forwards."""
+        costs = (price + self.tail_cost(mode, steps - 1) for mode, price, _ in self.options(START))
+        return min(costs, default=math.inf)
+
+    def _first_step(self, mode: int) -> Option | None:
+        if self._backward:  # the last run is exempt
+            return Option(mode, 0, mode)
+        if self.initial is None:
+            return self._entering(mode, 0)
+        if mode not in self._entries:
+            return None
+        return Option(mode, 0, mode) if mode == self.initial else self._entering(mode, self.weight)
+
+    def _entering(self, mode: int, price: int) -> Option:
+        return Option(mode, price, mode + len(self.modes) * (self._dwell[mode] - 1))
 
     def distances_to(self, targets: Iterable[int]) -> list[float]:
         """The fewest switches from each mode to any of `targets`."""
@@ -46,10 +104,10 @@ class Switching:
         return distances
 
     def tail_cost(self, mode: int, steps: int) -> float:
-        """The fewest switches in `steps` more steps after one in `mode`."""
+        """The least that is paid for switches in `steps` more steps after one in `mode`."""
         if steps > self.longest_run[mode]:
             return math.inf
-        return min(self.switches_to_rest[mode], steps)
+        return self.weight * min(self.switches_to_rest[mode], steps)
 
     def tail(self, mode: int, steps: int) -> list[int]:
         """Modes that attain `tail_cost`."""

@@ -1,15 +1,34 @@
-"""A problem's data as FLINT rationals, with modes counted from 0."""
+"""A problem's data as FLINT rationals, with modes counted from 0.
 
+Each step has a *lane* for each channel. A charge on several channels adds a *gate*: a lane that
+moves nothing, carries the weight, and must be non-zero for any of those channels to be. So every
+cost is a weighted count of non-zeros. A *column* is one lane at one step, numbered step by step.
+"""
+
+import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from itertools import groupby, pairwise
+from typing import Any, NamedTuple
 
 from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
 
 from ...instances import Problem
-from ...instances.values.rationals import ZERO, from_flint, to_flint
-from .intervals import NOUGHT, POINT, End, Interval, evaluate, join, meet, terms_of
+from ...instances.fields.regions import Polyhedron
+from ...instances.values.rationals import from_flint, to_flint
+from .intervals import (
+    NOUGHT,
+    POINT,
+    End,
+    Interval,
+    evaluate,
+    join,
+    meet,
+    meet_boxes,
+    terms_of,
+    within,
+)
 from .switching import Switching
 
 
@@ -21,7 +40,7 @@ class Row(NamedTuple):
 
 
 class WholeStep(NamedTuple):
-    """A mode's A and the columns of its B, for the state (x, 1), times the whole number `scale`."""
+    """A mode's A and f, and each lane's column, for the state (x, 1), times the whole `scale`."""
 
     A: fmpz_mat
     B: list[fmpz_mat]
@@ -32,68 +51,128 @@ class System:
     def __init__(self, problem: Problem, check_time: Callable[[], None] = lambda: None) -> None:
         self.problem, self.check_time = problem, check_time
         self.dim, self.horizon = problem.dim, problem.horizon
-        self.modes = range(problem.mode_count)
+        self.modes, self.channels = range(problem.mode_count), problem.channel_count
         self.successors: list[list[int]] = [[] for _ in self.modes]
         self.predecessors: list[list[int]] = [[] for _ in self.modes]
         for i, j in sorted(problem.switches):
             self.successors[i - 1].append(j - 1)
             self.predecessors[j - 1].append(i - 1)
+        self.initial = None if problem.initial_mode is None else problem.initial_mode - 1
         self.x0 = _column(problem.x0)
-        self.pieces = [_interval(lower, upper) for lower, upper in problem.inputs]
-        self.input_hull = _interval(problem.inputs[0][0], problem.inputs[-1][1])
         self.box = list(map(_interval, problem.lower, problem.upper))
-        self.may_idle = problem.admits_input(ZERO)
-        self.origin_in_box = problem.admits_state((ZERO,) * self.dim)
-        self.channels = 1
-        self.input_weights = [1]
+        self.final_box = meet_boxes(
+            self.box, [*map(_interval, problem.target.lower, problem.target.upper)]
+        )
+        """Where x(T) lies, or `None` if the target is outside X."""
+        self.lane_weights = [0] * self.channels
+        self._gated: list[tuple[int, ...]] = []
+        for weight, channels in problem.charges:
+            if len(channels) == 1:
+                self.lane_weights[channels[0]] += weight
+            else:
+                self.lane_weights.append(weight)
+                self._gated.append(channels)
+        self.lanes = len(self.lane_weights)
         self._input_sets: dict[tuple[int, int], list[Interval]] = {}
         self._steps: dict[int, WholeStep] = {}
 
-    def input_set(self, mode: int, channel: int) -> list[Interval]:
-        """U, less the values that would take the state from X out of X in one step."""
-        if (mode, channel) not in self._input_sets:
-            met = (meet(piece, self._input_range(mode)) for piece in self.pieces)
-            self._input_sets[mode, channel] = [piece for piece in met if piece]
-        return self._input_sets[mode, channel]
+    @cached_property
+    def rules(self) -> list[list[int]]:
+        """At each step, Σ gain · (the lane is non-zero) is at most the rule's last entry."""
+        lanes = range(self.lanes)
+        rules = [
+            [*((lane == channel) - (lane == gate) for lane in lanes), 0]
+            for gate, channels in enumerate(self._gated, self.channels)
+            for channel in channels
+        ]
+        if self.problem.max_active < self.channels:
+            rules.append([*(int(lane < self.channels) for lane in lanes), self.problem.max_active])
+        return rules
 
-    def _input_range(self, mode: int) -> Interval:
-        """From b·μ = x(t+1) - a·x(t), row by row. This gives an open U a bound to prune with."""
+    def declared_set(self, mode: int, channel: int) -> list[Interval]:
+        return [_interval(*piece) for piece in self.problem.input_sets[mode][channel]]
+
+    def input_hull(self, mode: int, channel: int) -> Interval:
+        pieces = self.problem.input_sets[mode][channel]
+        return _interval(pieces[0][0], pieces[-1][1])
+
+    def may_idle(self, mode: int, channel: int) -> bool:
+        return any(within(NOUGHT, piece) for piece in self.declared_set(mode, channel))
+
+    def input_set(self, mode: int, lane: int) -> list[Interval]:
+        """U, less the values that would take the state from X out of X in one step."""
+        if lane >= self.channels:
+            return [(NOUGHT, fmpq(1))]
+        if (mode, lane) not in self._input_sets:
+            reach = self._input_range(mode, lane)
+            met = (meet(piece, reach) for piece in self.declared_set(mode, lane))
+            self._input_sets[mode, lane] = [piece for piece in met if piece]
+        return self._input_sets[mode, lane]
+
+    def _input_range(self, mode: int, channel: int) -> Interval:
+        """Each row of the step, solved for this input. That gives an open U a bound to prune with."""
         reach: Interval = (None, None)
         before = [join(side, (x, x)) for side, x in zip(self.box, self.x0.entries(), strict=True)]
+        before += [self.input_hull(mode, other) for other in range(self.channels)]
         for k, side in enumerate(self.box):
-            if side != (None, None) and (gain := self.b[mode][k, 0]):
-                terms = ((j, -self.A[mode][k, j] / gain) for j in range(self.dim))
-                implied = evaluate(terms_of([*terms, (self.dim, 1 / gain)]), [*before, side])
-                reach = meet(reach, implied) or reach
+            if side != (None, None) and (gain := self.B[mode][k, channel]):
+                row = [*self.A[mode].tolist()[k], *self.B[mode].tolist()[k], self.f[mode][k, 0], -1]
+                row[self.dim + channel] = NOUGHT
+                terms = terms_of((j, -other / gain) for j, other in enumerate(row))
+                reach = meet(reach, evaluate(terms, [*before, (fmpq(1), fmpq(1)), side])) or reach
         return reach
 
     @cached_property
     def state_rows(self) -> list[Row]:
-        axes = self.identity.tolist()
-        return [
-            Row(tuple(axes[k]), side) for k, side in enumerate(self.box) if side != (None, None)
-        ]
+        return _rows(self.problem.states)
 
     @cached_property
     def target_rows(self) -> list[Row]:
-        return [Row(tuple(axis), POINT) for axis in self.identity.tolist()]
+        return _rows(self.problem.target)
+
+    @cached_property
+    def target_equations(self) -> fmpq_mat:
+        """Forms that are 0 on (x(T), 1)."""
+        levels = [
+            (form, low) for form, (low, high) in self.target_rows if low is not None and low == high
+        ]
+        entries = [gain for form, level in levels for gain in (*form, -level)]
+        return fmpq_mat(len(levels), self.dim + 1, entries)
 
     def step(self, mode: int) -> WholeStep:
         if mode not in self._steps:
-            rows = [[*row, NOUGHT] for row in self.A[mode].tolist()]
-            rows.append([*[NOUGHT] * self.dim, fmpq(1)])
-            A, B = fmpq_mat(rows), fmpq_mat([*self.b[mode].tolist(), [0] * self.channels])
+            constants = self.f[mode].entries()
+            rows = [[*row, f] for row, f in zip(self.A[mode].tolist(), constants, strict=True)]
+            A = fmpq_mat([*rows, [*[NOUGHT] * self.dim, fmpq(1)]])
+            B = fmpq_mat([*self.B[mode].tolist(), [0] * self.channels])
             scale = A.numer_denom()[1].lcm(B.numer_denom()[1])
-            columns = (B * scale).numer_denom()[0].transpose().tolist()
-            self._steps[mode] = WholeStep(
-                (A * scale).numer_denom()[0], [fmpz_mat(len(b), 1, b) for b in columns], scale
-            )
+            columns = [
+                fmpz_mat([b]).transpose() for b in (B * scale).numer_denom()[0].transpose().tolist()
+            ]
+            gates = [fmpz_mat(self.dim + 1, 1)] * len(self._gated)
+            self._steps[mode] = WholeStep((A * scale).numer_denom()[0], columns + gates, scale)
         return self._steps[mode]
+
+    @cached_property
+    def start(self) -> fmpz_mat:
+        """A multiple of (x0, 1) in whole numbers."""
+        return fmpq_mat(self.dim + 1, 1, [*self.x0.entries(), 1]).numer_denom()[0]
 
     @cached_property
     def switching(self) -> Switching:
         """For `search` alone: `milp` and `cpsat` check the graph backends, which use this too."""
-        return Switching.of(self.problem)
+        return Switching(self.problem)
+
+    def switching_cost(self, modes: Sequence[int]) -> float:
+        """Infinite if the sequence breaks a rule."""
+        path = modes if self.initial is None else [self.initial, *modes]
+        runs = [(mode, len(list(run))) for mode, run in groupby(path)]
+        if any((i + 1, j + 1) not in self.problem.switches for i, j in pairwise(path)) or any(
+            length < self.problem.dwell[mode]
+            for mode, length in runs[self.initial is not None : -1]
+        ):
+            return math.inf
+        return self.problem.switch_weight * (len(runs) - 1)
 
     @cached_property
     def A(self) -> list[fmpq_mat]:
@@ -106,8 +185,15 @@ class System:
         return matrices
 
     @cached_property
-    def b(self) -> list[fmpq_mat]:
-        return [_column(b) for b in self.problem.b]
+    def B(self) -> list[fmpq_mat]:
+        return [
+            fmpq_mat([_column(column).entries() for column in columns]).transpose()
+            for columns in self.problem.directions
+        ]
+
+    @cached_property
+    def f(self) -> list[fmpq_mat]:
+        return [_column(f) for f in self.problem.f]
 
     @cached_property
     def invertible(self) -> list[bool]:
@@ -126,12 +212,24 @@ class System:
         In a decoupled system with 0 in X and in an interval U, a control for a coordinate's value
         also serves any fraction of that value, by scaling that coordinate's inputs.
         """
-        convex = len(self.pieces) == 1 and self.may_idle and self.origin_in_box
-        return convex and self.problem.input_axes is not None
+        if self.problem.features or self.problem.input_axes is None:
+            return False
+        return len(self.problem.inputs) == 1 and self.may_idle(0, 0) and self.final_box is not None
+
+    def as_control(
+        self, modes: Sequence[int], inputs: Sequence[fmpq]
+    ) -> tuple[list[int], list[Any]]:
+        """From an input for each column."""
+        values: list[Any] = [from_flint(value) for value in inputs]
+        if self.channels > 1:
+            values = [values[j : j + self.channels] for j in range(0, len(values), self.lanes)]
+        return [mode + 1 for mode in modes], values
 
 
-def as_control(modes: Sequence[int], inputs: Sequence[fmpq]) -> tuple[list[int], list[Fraction]]:
-    return [mode + 1 for mode in modes], [from_flint(value) for value in inputs]
+def _rows(region: Polyhedron) -> list[Row]:
+    return [
+        Row(tuple(_column(form).entries()), _interval(*ends)) for form, *ends in region.conditions()
+    ]
 
 
 def _interval(lower: Fraction | None, upper: Fraction | None) -> Interval:

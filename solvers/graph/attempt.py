@@ -44,8 +44,9 @@ class Attempt:
 
         def on_weight(weight: float) -> None:
             # A lightest walk has no spare input, so its inputs are unique: if all such walks fail,
-            # so does their weight. A heavier control may split an input, which no walk shows.
-            self.no_walk_below(min(weight, lightest + 1))
+            # so does their weight. A heavier control may split an input, which no walk shows,
+            # and where inputs are free, so may one of the same weight.
+            self.no_walk_below(min(weight, lightest + bool(self.graph.input_weight)))
 
         walks = walks_by_weight(self.graph, self.run.check_time, on_weight, remember)
         for tried, (weight, steps) in enumerate(walks, 1):

@@ -13,7 +13,7 @@ from ..backend import Backend, Unsupported
 from ..registry import digest
 from ..run import Run
 from .abstraction.laws import Step
-from .abstraction.regions import Abstraction
+from .abstraction.regions import CARRIED_FEATURES, Abstraction
 from .attempt import Attempt
 from .building import derived_graph, graph_on_regions, read_regions
 from .walks.best_first import BestFirst
@@ -31,6 +31,7 @@ class _GraphBackend(Backend):
     regions: Any = "auto"
     max_regions: int = MAX_REGIONS
     max_walks: int = 2_000
+    features = CARRIED_FEATURES
 
     def __post_init__(self) -> None:
         self.regions = read_regions(self.regions)
@@ -115,7 +116,8 @@ class LayeredDp(_GraphBackend):
                         return found
             with contextlib.suppress(SizeLimit):
                 return search.lightest_walk(budget)
-        if self.engine != "best-first" and isinstance(graph, SupportGraph):
+        has_layers = self.engine != "best-first" and not graph.problem.features
+        if has_layers and isinstance(graph, SupportGraph):
             with run.untimed():
                 from .walks.layers import lightest_walk_by_layers
             with contextlib.suppress(SizeLimit):

@@ -7,7 +7,7 @@ from ...instances import InputError, Problem
 from .abstraction.checker import check_with
 from .abstraction.edges import Edge, EdgeFinder
 from .abstraction.laws import LinearLaw, sparse
-from .abstraction.regions import Abstraction, Region
+from .abstraction.regions import Abstraction, Region, require_carried
 from .walks.lazy_graph import LazyGraph, SizeLimit
 from .walks.refinement import MAX_REGIONS, SubspaceGraph
 from .walks.supports import SupportGraph, bits
@@ -63,6 +63,7 @@ def transition_graph(
     >>> print(graph.hands_off_walk())
     v2 -(2, 0)→ v1 -(1, μ = -x1)→ v0
     """
+    require_carried(problem, ())  # its walks are weighed as in the paper
     chosen = read_regions(regions)
     if isinstance(chosen, Abstraction) or chosen == "paper":
         return graph_on_regions(problem, chosen)

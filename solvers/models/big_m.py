@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 
 from ...instances import Problem
 from ...instances.values.rationals import to_float
-from ..backend import Unsupported
+from ..backend import Unsupported, require_features
 from ..run import Run
 from .pyomo_masters import fresh_highs
 
@@ -20,6 +20,7 @@ def big_m_model(problem: Problem, run: Run, big_m: float) -> Any:
     `on[t, i]` says that step t is in mode i (from 1), `u[t]` is its input, within the hull of U,
     and `rows` takes more constraints.
     """
+    require_features(problem, ())
     steps, axes = range(problem.horizon), range(problem.dim)
     modes = range(1, problem.mode_count + 1)
     m = pyo.ConcreteModel()

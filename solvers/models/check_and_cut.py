@@ -10,7 +10,7 @@ from ..exact.sequence import ModeSequence
 from ..exact.system import System
 from ..result import Proof
 from ..run import Run, TimeUp
-from .cuts import Separator, switch_count
+from .cuts import Separator
 from .formulations.patterns import PatternModel
 
 _SECONDS_FOR_THE_LAST_CHECK = 0.3
@@ -54,8 +54,8 @@ def check_and_cut(
         answer = solve_once(master, run)
         until = 2 * run.elapsed - started
         if answer.values is not None and not run.closed:
-            modes, times = model.pattern(answer.values)
-            for cut in separator.check(ModeSequence(model.system, modes), times):
+            modes, columns = model.modes(answer.values), model.columns(answer.values)
+            for cut in separator.check(ModeSequence(model.system, modes), columns):
                 model.add_cut(cut)
             nearby.appendleft(modes)
         if not answer.finished and not run.closed:
@@ -63,8 +63,8 @@ def check_and_cut(
         # A solve costs far more than a check, so spend as long again on the likely next proposals.
         while nearby and run.elapsed < until and not run.closed:
             for modes in _neighbours(model, nearby.popleft()):
-                if switch_count(modes) < run.lower_bound and separator.is_new(modes):
-                    for cut in separator.count_cuts(modes):
+                if model.system.switching_cost(modes) < run.lower_bound and separator.is_new(modes):
+                    for cut in separator.count_cuts(ModeSequence(model.system, modes)):
                         model.add_cut(cut)
                     nearby.append(modes)
                     if run.elapsed > until or run.closed:
@@ -72,7 +72,7 @@ def check_and_cut(
 
 
 def _neighbours(model: PatternModel, modes: list[int]) -> Iterator[list[int]]:
-    """The admissible sequences that differ in one step."""
+    """The sequences that differ in one step, and keep to the switch graph there."""
     switches = model.system.problem.switches
     for t, possible in enumerate(model.mode):
         model.system.check_time()

@@ -3,7 +3,7 @@
 import importlib
 import math
 
-from ...instances import Problem
+from ...instances import FEATURES, Problem
 from ..backend import Backend
 from ..exact.envelope import Propagator
 from ..exact.system import System
@@ -18,6 +18,7 @@ from .formulations.patterns import PatternModel
 
 class CpSat(Backend):
     packages = ("ortools",)
+    features = tuple(FEATURES)
 
     def prepare(self) -> None:
         importlib.import_module("ortools.sat.python.cp_model")

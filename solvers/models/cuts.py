@@ -1,18 +1,19 @@
 """Exact checks of proposed patterns, and the cuts that their failures justify."""
 
 import math
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Iterator
+
+from flint import fmpq
 
 from ..exact.envelope import Propagator
 from ..exact.sequence import ModeSequence
 from ..exact.spans import span_excludes_start
-from ..exact.system import System, as_control
+from ..exact.system import System
 from ..run import Run
 from ..tree.input_search import InputSearch
 from ..tree.kernel.runner import Runner
 from ..tree.patterns import check_pattern
-from .formulations.patterns import Cut
+from .formulations.inputs import Cut
 
 _TURNS_FOR_A_COUNT = 8
 _NODES_FOR_GROWTH = 20
@@ -23,77 +24,75 @@ class Separator:
     def __init__(self, system: System, propagator: Propagator, run: Run, runner: Runner) -> None:
         self._runner = runner
         self._system, self._propagator, self._run = system, propagator, run
+        width = system.horizon * system.lanes
+        self._columns = [j for j in range(width) if j % system.lanes < system.channels]
         self._counts: dict[tuple[int, ...], float] = {}
 
-    def check(self, sequence: ModeSequence, times: set[int]) -> Iterator[Cut]:
+    def check(self, sequence: ModeSequence, columns: set[int]) -> Iterator[Cut]:
         """Offer the pattern's control if it has one, and otherwise cut the pattern off."""
-        inputs, _ = check_pattern(sequence, times, self._runner)
+        inputs, _ = check_pattern(sequence, columns, self._runner)
         if inputs is None:
-            yield from self.cuts_for(sequence, times)
+            yield from self.cuts_for(sequence, columns)
         else:
-            self._run.offer(*as_control(sequence.modes, inputs))
+            self._run.offer(*self._system.as_control(sequence.modes, inputs))
 
-    def cuts_for(self, sequence: ModeSequence, times: set[int]) -> Iterator[Cut]:
+    def cuts_for(self, sequence: ModeSequence, columns: set[int]) -> Iterator[Cut]:
         """For a pattern that is known to fail."""
         modes = list(sequence.modes)
         if self.is_new(modes):
-            yield from self.count_cuts(modes, sequence)
-        if self._counts[tuple(modes)] <= len(times) and not self._run.closed:
-            grown = self._grow(sequence, times, [t for t in range(len(modes)) if t not in times])
-            outside = [t for t in range(len(modes)) if t not in grown]
-            yield Cut(self._modes_that_matter(modes, grown), outside, 1)
+            yield from self.count_cuts(sequence)
+        paid = sequence.cost([fmpq(column in columns) for column in range(sequence.width)])
+        if self._counts[tuple(modes)] <= paid and not self._run.closed:
+            grown = self._grow(sequence, columns, [j for j in self._columns if j not in columns])
+            yield Cut(
+                self._modes_that_matter(modes, grown), [j for j in self._columns if j not in grown]
+            )
 
     def is_new(self, modes: list[int]) -> bool:
         return tuple(modes) not in self._counts
 
-    def count_cuts(self, modes: list[int], sequence: ModeSequence | None = None) -> Iterator[Cut]:
-        """Bound the number of inputs that this mode sequence needs, at any times."""
-        run, switches = self._run, switch_count(modes)
-        search = InputSearch(sequence or ModeSequence(self._system, modes), self._runner)
+    def count_cuts(self, sequence: ModeSequence) -> Iterator[Cut]:
+        """Bound what this mode sequence pays for its inputs, at any times."""
+        run, modes = self._run, list(sequence.modes)
+        switches, search = self._system.switching_cost(modes), InputSearch(sequence, self._runner)
         for _ in range(_TURNS_FOR_A_COUNT):
             if search.bound >= run.cost - switches or run.closed:
                 break
             if (inputs := search.advance(run.cost - switches)) is not None:
-                run.offer(*as_control(modes, inputs))
+                run.offer(*self._system.as_control(modes, inputs))
         self._counts[tuple(modes)] = need = min(search.bound, run.cost - switches)
         if need == math.inf:
-            yield Cut(self._modes_that_matter(modes, set(range(len(modes)))), [], 1)
+            yield Cut(self._modes_that_matter(modes, set(self._columns)), [])
         elif need > 0:
-            yield Cut(dict(enumerate(modes)), range(len(modes)), int(need))
+            yield Cut(dict(enumerate(modes)), None, int(need))
 
     def _grow(self, sequence: ModeSequence, failed: set[int], others: list[int]) -> set[int]:
-        """Add to a failing set of input times, by halves, all with which it still fails."""
-        if (
-            not others
-            or check_pattern(sequence, failed.union(others), self._runner, _NODES_FOR_GROWTH)[1]
-        ):
-            return failed.union(others)
+        """Add to a failing set of columns, by halves, all with which it still fails."""
+        every = failed.union(others)
+        if not others or check_pattern(sequence, every, self._runner, _NODES_FOR_GROWTH)[1]:
+            return every
         if len(others) == 1:
             return failed
         half = len(others) // 2
         return self._grow(sequence, self._grow(sequence, failed, others[:half]), others[half:])
 
-    def _modes_that_matter(self, modes: list[int], times: set[int]) -> dict[int, int]:
+    def _modes_that_matter(self, modes: list[int], columns: set[int]) -> dict[int, int]:
         """Free each step whose mode is not needed for spans or boxes to show the failure."""
         fixed = dict(enumerate(modes))
         if len(self._system.modes) == 1:
             return {}
         with self._run.at_most(_SECONDS_TO_GENERALISE):
             tests = [
-                test for test in (self._fails_by_box, self._fails_by_span) if test(fixed, times)
+                test for test in (self._fails_by_box, self._fails_by_span) if test(fixed, columns)
             ]
             for t in reversed(range(len(modes))) if tests else ():
                 fewer = {step: mode for step, mode in fixed.items() if step != t}
-                if any(test(fewer, times) for test in tests):
+                if any(test(fewer, columns) for test in tests):
                     fixed = fewer
         return fixed
 
-    def _fails_by_span(self, fixed: dict[int, int], times: set[int]) -> bool:
-        return span_excludes_start(self._system, fixed, times)
+    def _fails_by_span(self, fixed: dict[int, int], columns: set[int]) -> bool:
+        return span_excludes_start(self._system, fixed, columns)
 
-    def _fails_by_box(self, fixed: dict[int, int], times: set[int]) -> bool:
-        return self._propagator.envelope(fixed, times) is None
-
-
-def switch_count(modes: Sequence[int]) -> int:
-    return sum(a != b for a, b in pairwise(modes))
+    def _fails_by_box(self, fixed: dict[int, int], columns: set[int]) -> bool:
+        return self._propagator.envelope(fixed, columns) is None

@@ -14,7 +14,8 @@ _RELAXATION = "Relaxation: the optimum is only a lower bound on the cost, since 
 _LEGEND = (
     "v(mode_t_i): step t (from 0) is in mode i (from 1). v(input_t_i): and has an input. "
     "v(switch_t_i): mode i is entered at t. v(x_t_i_k), v(u_t_i): mode i's share of the state and "
-    "input, each divided by its own bound. handsoff.solvers.inputs_for_pattern turns the modes and "
+    "input, each divided by its own bound. With several channels, v(input_t_i_j) and v(u_t_i_j) "
+    "are channel j's, and v(step_t_n) pays for a step with any input. handsoff.solvers.inputs_for_pattern turns the modes and "
     "input times into exact inputs."
 )
 
@@ -68,7 +69,8 @@ def _model_and_statement(problem: Problem, zero_patterns: bool) -> tuple[LinearM
         )
     model = PatternModel(system, envelope, zero_patterns)
     added, left_out = add_dynamics(model)
-    if zero_patterns and problem.is_unbounded and problem.input_axes is not None:
+    is_homogeneous = not problem.features & {"affine", "target"}
+    if zero_patterns and is_homogeneous and problem.is_unbounded and problem.input_axes is not None:
         return model, "Exact: the zero-pattern rows decide this system, so the optimum is the cost."
     cause = f"its equations hold only to {MARGIN:g} of each state's range"
     if left_out:

@@ -4,10 +4,10 @@ import importlib
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ...instances import Problem
+from ...instances import FEATURES, Problem
 from ..backend import Backend
 from ..exact.envelope import Propagator
-from ..exact.system import System, as_control
+from ..exact.system import System
 from ..run import Run, TimeUp
 from ..tree.effort import then_lower_effort
 from ..tree.kernel.runner import Runner, load_compiled
@@ -16,7 +16,7 @@ from .check_and_cut import Master, check_and_cut, derive_envelope, solve_once
 from .cuts import Separator
 from .formulations.condensed import CondensedModel, can_condense
 from .formulations.dynamics import add_dynamics
-from .formulations.linear_model import LinearModel, each
+from .formulations.linear_model import LinearModel
 from .formulations.patterns import PatternModel
 
 _MasterMaker = Callable[[LinearModel, Run], Master]
@@ -31,6 +31,7 @@ class Milp(Backend):
     zero_patterns: bool = True
     engine: str = "highs"
     packages = ("pyomo", "highspy")
+    features = tuple(FEATURES)
 
     def prepare(self) -> None:
         importlib.import_module(".pyomo_masters", __package__)
@@ -80,7 +81,7 @@ def _solve_condensed(system: System, make_master: _MasterMaker, run: Run, runner
     sequence = model.sequence
     # The ℓ1 control comes at once, and shows which rows of X matter.
     if (inputs := check_pattern(sequence, range(sequence.width), runner, 1)[0]) is not None:
-        run.offer(*as_control(sequence.modes, inputs))
+        run.offer(*system.as_control(sequence.modes, inputs))
         model.add_counters(inputs)
     model.add_limits()
     master, separator = make_master(model, run), Separator(system, Propagator(system), run, runner)
@@ -88,12 +89,12 @@ def _solve_condensed(system: System, make_master: _MasterMaker, run: Run, runner
     while not run.closed:
         answer = solve_once(master, run)
         if answer.values is not None and not run.closed:
-            times = model.times(answer.values)
-            if (inputs := check_pattern(sequence, times, runner)[0]) is not None:
-                run.offer(*as_control(sequence.modes, inputs))
+            columns = model.columns(answer.values)
+            if (inputs := check_pattern(sequence, columns, runner)[0]) is not None:
+                run.offer(*system.as_control(sequence.modes, inputs))
             elif not model.add_limits():
-                for cut in separator.cuts_for(sequence, times):
-                    model.require(each(model.acts[t] for t in cut.times), lower=cut.need)
+                for cut in separator.cuts_for(sequence, columns):
+                    model.add_cut(cut)
         if not answer.finished and not run.closed:
             raise TimeUp
 

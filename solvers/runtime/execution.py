@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ...instances import InputError, Problem
-from ..backend import Backend, Unsupported
+from ..backend import Backend, Unsupported, require_features
 from ..exact.switching import Switching
 from ..registry import SolverSpec
 from ..result import Status, Stop
@@ -51,6 +51,7 @@ def execute(
             backend.prepare()
             if warm_up:
                 backend.warm_up()
+        require_features(problem, backend.features)
         returned = backend.solve(problem, run)
         if not isinstance(returned, bool | None) and run.cost == math.inf and not run.closed:
             raise FalseClaim("solve returns a value; report a control with run.offer instead")
@@ -76,7 +77,7 @@ def execute(
 
 
 def _has_mode_sequence(problem: Problem) -> bool:
-    return max(Switching.of(problem).longest_run) >= problem.horizon - 1
+    return Switching(problem).least_cost(problem.horizon) < math.inf
 
 
 def as_error(outcome: dict[str, Any], message: str) -> dict[str, Any]:

@@ -3,13 +3,14 @@
 import importlib
 from dataclasses import dataclass
 
-from ...instances import Problem
+from ...instances import FEATURES, Problem
 from ..backend import Backend
 from ..exact.system import System
 from ..run import Run
 from ..tree.effort import then_lower_effort
 from ..tree.kernel.runner import Runner, load_compiled
-from .bounded import search_bounded
+from .bounded.kernel import loops
+from .bounded.methods import search_bounded
 from .decoupled.dominance import search_decoupled
 from .unbounded.deepening import search_unbounded
 
@@ -20,21 +21,23 @@ class Search(Backend):
 
     compiled: bool | None = None
     packages = ("python-flint", "numba")
+    features = tuple(FEATURES)
 
     def warm_up(self) -> None:
         if self.compiled is not False:
             importlib.import_module(".unbounded.modular", __package__)
             load_compiled()
+            loops.load_compiled()
 
     def solve(self, problem: Problem, run: Run) -> None:
         system, runner = System(problem, run.check_time), Runner(run.untimed, self.compiled)
         run.model_built()
         with then_lower_effort(system, run, runner):
-            if not system.origin_in_box:
+            if system.final_box is None:
                 run.prove_infeasible()
             elif system.never_overshoots and (problem.mode_count > 1 or problem.is_unbounded):
                 search_decoupled(system, run)
-            elif problem.is_unbounded:
+            elif problem.is_unbounded and not problem.features:
                 search_unbounded(system, run, self.compiled)
             else:
                 search_bounded(system, run, runner, self.compiled)

@@ -81,7 +81,7 @@ class LongBalls:
 
     @cached_property
     def _balls(self) -> Balls:
-        return Balls(self._sequence, [fmpq(1)] * self._sequence.system.channels)
+        return Balls(self._sequence, [fmpq(1)] * self._sequence.system.lanes)
 
     @cached_property
     def _bits(self) -> int:

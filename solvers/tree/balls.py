@@ -8,7 +8,7 @@ from ..exact.sequence import Limit, ModeSequence
 
 
 class Balls:
-    """`units` gives each channel's unit of input."""
+    """`units` gives each lane's unit of input."""
 
     def __init__(self, sequence: ModeSequence, units: Sequence[fmpq]) -> None:
         system = self._system = sequence.system
@@ -35,25 +35,25 @@ class Balls:
             for row, gains in zip(backwards, block.tolist(), strict=True):
                 row += gains
             forms *= self._A[mode] ** length
-        later = [arb(0)] * (sequence.width - time * self._system.channels)
+        later = [arb(0)] * (sequence.width - time * self._system.lanes)
         for row, constant in zip(backwards, (forms * self._start).entries(), strict=True):
             yield row[::-1] + later, constant
 
     def outputs(self, forms: fmpq_mat, inputs: Sequence[arb]) -> list[list[float]]:
         """Roughly, `forms` times (x(t), 1) for t from 1 to T."""
-        channels, state, observer = self._system.channels, self._start, arb_mat(forms)
+        lanes, state, observer = self._system.lanes, self._start, arb_mat(forms)
         outputs = []
         for t, mode in enumerate(self._sequence.modes):
-            values = arb_mat(channels, 1, inputs[t * channels : (t + 1) * channels])
+            values = arb_mat(lanes, 1, inputs[t * lanes : (t + 1) * lanes])
             state = (self._A[mode] * state + self._B[mode] * values).mid()
             outputs.append([*map(float, (observer * state).entries())])
         return outputs
 
     def _response(self, mode: int, length: int) -> arb_mat:
         """The columns of a run as rows, the last first. Doubling loses fewer digits than steps."""
-        known, channels = self._responses[mode], self._system.channels
-        while len(known) < length * channels:
+        known, lanes = self._responses[mode], self._system.lanes
+        while len(known) < length * lanes:
             self._system.check_time()
-            power = self._A[mode] ** (len(known) // channels)
-            known += (arb_mat(known[: length * channels - len(known)]) * power.transpose()).tolist()
-        return arb_mat(known[: length * channels])
+            power = self._A[mode] ** (len(known) // lanes)
+            known += (arb_mat(known[: length * lanes - len(known)]) * power.transpose()).tolist()
+        return arb_mat(known[: length * lanes])

@@ -11,7 +11,8 @@ from flint import arb, fmpq
 from ..exact.intervals import NOUGHT, POINT, Interval
 from .arithmetics import LongBalls, Number, Rationals
 from .kernel import layout
-from .kernel.layout import WINDOW, Array, Lp
+from .kernel.layout import WINDOW, Array, Lp, Model
+from .kernel.rules import place_of, room_in
 from .relaxation import Relaxation
 
 _PIVOTS_BEFORE_BLAND = 60
@@ -26,7 +27,9 @@ class Ending(Enum):
 
 
 class CarefulLp:
-    def __init__(self, relaxation: Relaxation, items: Array, slots: Array, lp: Lp) -> None:
+    def __init__(
+        self, relaxation: Relaxation, model: Model, items: Array, slots: Array, lp: Lp
+    ) -> None:
         self._sequence, self._first = relaxation.sequence, items.shape[1]
         self._sources, self._parents, self._weights = slots[: layout.WEIGHT + 1].tolist()
         self._owners = items[layout.OWNER].tolist()
@@ -34,6 +37,9 @@ class CarefulLp:
         self._bounds: dict[int, Interval] = {}
         self._shares: dict[int, fmpq] = {}
         self._read_bounds(relaxation, items, slots)
+        self._rule_gains: dict[int, list[tuple[int, int]]] = {}
+        """By column, the slot of each rule that it is in, and its gain there."""
+        self._read_rules(model, items)
         self.values: dict[int, Number] = {}
         """By variable. Those outside the basis are rationals, at a bound if they have one."""
         self._prices: dict[int, arb] = {}
@@ -99,8 +105,19 @@ class CarefulLp:
                 least, most = slots[layout.LEAST : layout.MOST + 1, slot].tolist()
                 self._bounds[own] = None, fmpq(-paid[slot])
                 self._bounds[own + 1] = fmpq(least), fmpq(most)
-            else:
+            elif source >= 0:
                 self._bounds[own] = self._sequence.limits[source].ends
+
+    def _read_rules(self, model: Model, items: Array) -> None:
+        for slot, source in enumerate(self._sources):
+            if source <= layout.RULE:
+                start, rule = place_of(model, source)
+                self._bounds[self._first + 2 * slot] = (
+                    None,
+                    fmpq(room_in(model, items, start, rule)),
+                )
+                for column, gain in enumerate(model.rules[rule, :-1].tolist(), start):
+                    self._rule_gains.setdefault(column, []).append((slot, gain))
 
     def _broken_end(self, variable: int) -> fmpq | None:
         (lower, upper), value = self._bounds[variable], self.values[variable]
@@ -114,18 +131,19 @@ class CarefulLp:
     def _own_terms(self, variable: int) -> list[tuple[int, fmpq]]:
         """A variable's column by slot, but for an item's effect on the limits."""
         if variable < self._first:
-            return [(self._owners[variable], self._shares[variable])]
+            counts = [(self._owners[variable], 1), *self._rule_gains.get(variable >> 1, ())]
+            return [(slot, gain * self._shares[variable]) for slot, gain in counts]
         slot = (variable - self._first) >> 1
         outer = [(self._parents[slot], fmpq(self._weights[slot]))] if variable & 1 else []
         return [(slot, fmpq(-1)), *outer]
 
     @property
     def _rows(self) -> list[int]:
-        return [source for source in self._sources if source != WINDOW]
+        return [source for source in self._sources if source >= 0]
 
     def _by_slot(self, by_row: list[Number]) -> list[Number]:
         values = iter(by_row)
-        return [NOUGHT if source == WINDOW else next(values) for source in self._sources]
+        return [NOUGHT if source < 0 else next(values) for source in self._sources]
 
     def _column(self, variable: int) -> list[Number]:
         if variable not in self._columns:
@@ -225,11 +243,14 @@ class CarefulLp:
     def _gains(self, ray: list[Number], leaving: int) -> tuple[dict[int, arb], dict[int, arb]]:
         """The non-basic variables' gains of known sign, and those that may or may not be 0."""
         gains, rough = {}, [arb(factor) for factor in ray]
-        on_rows = [y for y, source in zip(ray, self._sources, strict=True) if source != WINDOW]
+        on_rows = [y for y, source in zip(ray, self._sources, strict=True) if source >= 0]
         for column, effect in self._arithmetic.gains(self._rows, on_rows):
             for item in (2 * column, 2 * column + 1):
                 if item in self._bounds and item not in self._basis:
-                    own = rough[self._owners[item]] * self._shares[item]
+                    own = rough[self._owners[item]]
+                    for slot, gain in self._rule_gains.get(column, ()):
+                        own = own + rough[slot] * gain
+                    own = own * self._shares[item]
                     gains[item] = own - effect if item & 1 else own + effect
         for variable in self._bounds.keys() - self._basis:
             if variable >= self._first or gains[variable].contains(0):

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from ...instances.values.rationals import ZERO, to_flint
 from ..exact.intervals import NOUGHT
 from ..exact.sequence import ModeSequence
-from ..exact.system import System, as_control
+from ..exact.system import System
 from ..run import Run, TimeUp
 from .kernel.runner import Runner
 from .relaxation import Relaxation
@@ -35,7 +35,9 @@ def lower_effort(system: System, run: Run, runner: Runner) -> None:
     """Offer lighter inputs for the modes of the run's control, on its pattern or on another."""
     if (control := run.control) is None or not _is_worthwhile(system):
         return
-    inputs = [NOUGHT if value is ZERO else to_flint(value) for value in control.inputs]
+    gates = (ZERO,) * (system.lanes - system.channels)
+    values = (value for step in control.steps() for value in step + gates)
+    inputs = [NOUGHT if value is ZERO else to_flint(value) for value in values]
     if not (own := [column for column, value in enumerate(inputs) if value]):
         return
     sequence = ModeSequence(system, [mode - 1 for mode in control.modes])
@@ -43,7 +45,7 @@ def lower_effort(system: System, run: Run, runner: Runner) -> None:
     def tree_on(columns: list[int] | None, gain: float) -> Tree:
         relaxation = Relaxation(sequence, columns)
         below = (1 - gain) * relaxation.effort(inputs)
-        return Tree(relaxation, runner, sequence.cost(inputs), effort_below=below)
+        return Tree(relaxation, runner, int(sequence.cost(inputs)), effort_below=below)
 
     # The first node is the ℓ1 LP, which ends the search if its solution is sparse enough.
     nodes = min(4 * sequence.width, _MOST_NODES) + runner.nodes // 20
@@ -54,12 +56,14 @@ def lower_effort(system: System, run: Run, runner: Runner) -> None:
     for pattern in patterns:
         lighter = tree_on(pattern, _GAIN_ON_THE_PATTERN).advance(_NODES_FOR_A_PATTERN)
         if lighter is not None:
-            run.offer(*as_control(sequence.modes, lighter))
+            run.offer(*system.as_control(sequence.modes, lighter))
             if run.control is not control:
                 return
 
 
 def _is_worthwhile(system: System) -> bool:
     """Without bounds a sparsest pattern fixes its inputs, so only other patterns could gain."""
+    if system.problem.features or not system.problem.is_unbounded:
+        return True
     most = _CHEAP_WORK_WITH_ONE_MODE if len(system.modes) == 1 else _CHEAP_WORK
-    return not system.problem.is_unbounded or system.horizon * system.dim**3 <= most
+    return system.horizon * system.dim**3 <= most

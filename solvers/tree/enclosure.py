@@ -37,18 +37,18 @@ class _Row(NamedTuple):
 
 
 class Enclosure:
-    """Only the inputs of `columns` may be non-zero. They are measured in `units`, by channel."""
+    """Only the inputs of `columns` may be non-zero. They are measured in `units`, by lane."""
 
     def __init__(self, sequence: ModeSequence, columns: Sequence[int]) -> None:
         self._sequence, self.columns = sequence, columns
-        self._channel_units = _units(sequence)
+        self._lane_units = _units(sequence)
         self._bits = _FIRST_BITS
         # A row that depends on the others is never resolved. Past this, it is taken for one.
         while not self._project_target() and self._bits < 256 + 8 * len(sequence.modes):
             self._bits *= 4
         with working_precision(self._bits):
             self._zoom = self._typical_size()
-        self.units = [unit * self._zoom for unit in self._channel_units]
+        self.units = [unit * self._zoom for unit in self._lane_units]
         self.rows, self.ends = np.zeros((0, sequence.width)), np.zeros((0, 2))
         self._append(self._target)
 
@@ -87,7 +87,7 @@ class Enclosure:
         """Orthonormal gains, and what they give on every control."""
         self._target: list[_Row] = []
         with working_precision(self._bits):
-            self._balls = Balls(self._sequence, self._channel_units)
+            self._balls = Balls(self._sequence, self._lane_units)
             for limit, raw in zip(limits, self._raw(limits), strict=True):
                 self._target.append(row := self._projected(raw))
                 if not _is_resolved(row.gains):
@@ -120,9 +120,9 @@ class Enclosure:
             for limit, row in zip(self._sequence.limits, self._target, strict=False)
             if _is_resolved(row.gains)
         ]
-        for channel, unit in enumerate(self._channel_units):
+        for lane, unit in enumerate(self._lane_units):
             for mode in set(self._sequence.modes):
-                for ends in self._sequence.system.input_set(mode, channel):
+                for ends in self._sequence.system.input_set(mode, lane):
                     sizes.append(
                         _distance([None if end is None else arb(end / unit) for end in ends])
                     )
@@ -166,12 +166,10 @@ class Enclosure:
 
 
 def _units(sequence: ModeSequence) -> list[fmpq]:
-    """For each channel, a power of ten near its largest finite bound."""
+    """For each lane, a power of ten near its largest finite bound."""
     system, units = sequence.system, []
-    for channel in range(system.channels):
-        pieces = (
-            piece for mode in set(sequence.modes) for piece in system.input_set(mode, channel)
-        )
+    for lane in range(system.lanes):
+        pieces = (piece for mode in set(sequence.modes) for piece in system.input_set(mode, lane))
         largest = max((abs(end) for piece in pieces for end in piece if end is not None), default=0)
         units.append(_power_of_ten(arb(largest).mid()))
     return units

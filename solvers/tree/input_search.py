@@ -88,7 +88,7 @@ class InputSearch:
         exact = None if best is None else exact_near(relaxation, best)
         if exact is None or relaxation.sequence.cost(exact) >= self._ceiling:
             return None
-        self._ceiling = relaxation.sequence.cost(exact)
+        self._ceiling = int(relaxation.sequence.cost(exact))
         return exact
 
     def _start(self) -> list[fmpq] | None:
@@ -113,7 +113,7 @@ class InputSearch:
 
     def _search(self, tree: Tree, nodes: float) -> list[fmpq] | None:
         if (inputs := tree.advance(nodes)) is not None:
-            self._ceiling = self._relaxation.sequence.cost(inputs)
+            self._ceiling = int(self._relaxation.sequence.cost(inputs))
         elif tree.exhausted:
             is_all = tree.budget >= self._relaxation.highest_cost
             self.bound = math.inf if is_all else max(self.bound, tree.budget + 1)

@@ -16,7 +16,9 @@ def check_pattern(
 ) -> tuple[list[fmpq] | None, bool]:
     """Light inputs for the pattern if any were found, and whether it is proved to have none."""
     chosen = sorted(map(int, columns))
-    if sequence.system.problem.is_unbounded and len(chosen) <= 3 * sequence.system.dim:
+    system = sequence.system
+    is_linear = all(limit.level is not None for limit in sequence.target) and not system.rules
+    if is_linear and system.problem.is_unbounded and len(chosen) <= 3 * system.dim:
         inputs = sequence.solve_for(chosen)
         return inputs, inputs is None
     relaxation = Relaxation(sequence, chosen)

@@ -24,26 +24,32 @@ class Relaxation:
 
     def __init__(self, sequence: ModeSequence, columns: Sequence[int] | None = None) -> None:
         self.sequence, system = sequence, sequence.system
+        if columns is not None:
+            starts = {column - column % system.lanes for column in columns}
+            gates = {
+                start + lane for start in starts for lane in range(system.channels, system.lanes)
+            }
+            columns = sorted(gates.union(columns))
         self.enclosure = Enclosure(sequence, range(sequence.width) if columns is None else columns)
         self.long_balls = LongBalls(sequence)
         self.pieces: list[tuple[fmpq, End]] = [(NOUGHT, NOUGHT)]
-        """The sizes that U allows, for each mode, channel and sign. The first is for no item."""
-        units, kinds = [fmpq(1)], np.zeros((len(system.modes), system.channels, 5), np.int32)
+        """The sizes that U allows, for each mode, lane and sign. The first is for no item."""
+        units, kinds = [fmpq(1)], np.zeros((len(system.modes), system.lanes, 5), np.int32)
         for mode in sorted(set(sequence.modes)):
-            for channel, unit in enumerate(self.enclosure.units):
-                allowed = system.input_set(mode, channel)
-                kinds[mode, channel, 4] = any(within(NOUGHT, piece) for piece in allowed)
+            for lane, unit in enumerate(self.enclosure.units):
+                allowed = system.input_set(mode, lane)
+                kinds[mode, lane, 4] = any(within(NOUGHT, piece) for piece in allowed)
                 for place, sizes in zip((0, 2), _sizes_by_sign(allowed), strict=True):
                     if sizes:
-                        kinds[mode, channel, place] = len(self.pieces)
+                        kinds[mode, lane, place] = len(self.pieces)
                         self.pieces += sizes
-                        kinds[mode, channel, place + 1] = len(self.pieces) - 1
+                        kinds[mode, lane, place + 1] = len(self.pieces) - 1
                         units += [unit] * len(sizes)
         by_column = kinds[np.array(sequence.modes)].reshape(-1, 5)
         self._ranges = by_column[:, :4].reshape(-1, 2).T
         self._may_idle = by_column[:, 4].astype(bool)
         self._float_pieces = np.array([*map(_enclosed, self.pieces, units)])
-        weights = np.tile(np.array(system.input_weights, np.int64), len(sequence.modes))
+        weights = np.tile(np.array(system.lane_weights, np.int64), len(sequence.modes))
         self.fixed_cost = int(weights[~self._may_idle].sum())
         """What the columns without 0 in U cost. The tree counts only the others."""
         self._weights = weights * self._may_idle
@@ -52,10 +58,12 @@ class Relaxation:
     def model(self, effort: bool) -> Model:
         """Its objective is the cost, or with `effort` the sum of the inputs' sizes."""
         self.enclosure.update()
-        units = self.enclosure.units
+        system = self.sequence.system
         if effort:
-            by_channel = [to_float(from_flint(unit / max(units))) for unit in units]
-            prices = np.append(np.tile(np.repeat(by_channel, 2), len(self.sequence.modes)), 0.0)
+            units = self.enclosure.units[: system.channels]
+            by_lane = [to_float(from_flint(unit / max(units))) for unit in units]
+            by_lane += [_UNEVEN**2] * (system.lanes - system.channels)
+            prices = np.append(np.tile(np.repeat(by_lane, 2), len(self.sequence.modes)), 0.0)
         else:
             # Paid inputs are priced too, which leaves the most slack for making the counts whole.
             # Uneven prices break ties.
@@ -70,7 +78,8 @@ class Relaxation:
             self._weights,
             self._may_idle,
             prices,
-            self.sequence.system.channels,
+            np.array(system.rules, np.int64).reshape(-1, system.lanes + 1),
+            system.lanes,
         )
 
     def root(self) -> Stack:
@@ -100,7 +109,7 @@ class Relaxation:
     def effort(self, inputs: Sequence[fmpq]) -> float:
         """Σ|u| as the objective of `model` measures it."""
         total = sum((abs(arb(value)) for value in inputs if value), arb(0))
-        return float(total / max(self.enclosure.units))
+        return float(total / max(self.enclosure.units[: self.sequence.system.channels]))
 
     def add_broken_limits(self, inputs: Array) -> bool:
         broken = self.enclosure.broken_limits(inputs)

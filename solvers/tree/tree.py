@@ -160,7 +160,7 @@ class Tree:
         self._runner.count_careful_node()
         stack, node, sequence = self._stack, int(self._cursor[DEPTH]), self._sequence
         items, slots = stack.items[node], stack.slots[node, :, : stack.sizes[node]]
-        program = CarefulLp(self._relaxation, items, slots, self._lp)
+        program = CarefulLp(self._relaxation, self._model, items, slots, self._lp)
         ending = program.solve(self._relaxation.long_balls)
         is_over = ending is Ending.SOLVED and sequence.cost(program.inputs()) > self.budget
         if is_over and self._split_count(program.values):
@@ -188,7 +188,7 @@ class Tree:
         elif self._sequence.cost(inputs) <= self.budget:
             return inputs
         elif not self._split_count(values):
-            # The items that are on fit the budget, so one of the others is non-zero.
+            # The items that are on fit the budget and the rules, so another is non-zero.
             undecided = np.flatnonzero(items[layout.STATE] == layout.OPEN).tolist()
             item = next(item for item in undecided if values[item])
             branching.split_item(self._stack, node, item, items[layout.FIRST, item], True)

@@ -1,4 +1,4 @@
-"""Solution format 1, as JSON, CSV or `.mat`."""
+"""A solution as JSON, CSV or `.mat`."""
 
 import io
 import json
@@ -12,7 +12,7 @@ from ...instances.formats.solution_files import FORMAT
 from ...instances.formats.syntax.disk import PathLike, write_atomically
 from ...instances.values.rationals import to_text
 from .answer import Answer
-from .floats import to_dataframe, to_numpy
+from .floats import input_names, to_dataframe, to_numpy
 
 SUFFIXES = (".json", ".csv", ".mat")
 
@@ -20,7 +20,7 @@ SUFFIXES = (".json", ".csv", ".mat")
 def to_dict(result: Answer) -> dict[str, Any]:
     control = result.control
     return {
-        "format": FORMAT,
+        "format": _format_of(result),
         "instance": result.problem.name,
         "solver": result.solver,
         "status": str(result.status),
@@ -28,7 +28,7 @@ def to_dict(result: Answer) -> dict[str, Any]:
         "lower_bound": result.lower_bound,
         "proof": result.proof and str(result.proof),
         "modes": control and list(control.modes),
-        "inputs": control and [to_text(value) for value in control.inputs],
+        "inputs": control and control.exact_texts(),
         "seconds": result.seconds,
         "stop": str(result.stop),
         "message": result.message or None,
@@ -41,6 +41,11 @@ def to_dict(result: Answer) -> dict[str, Any]:
         "verify_seconds": result.verify_seconds,
         "content_hash": result.problem.content_hash,
     }
+
+
+def _format_of(result: Answer) -> int:
+    """Format 2 differs only in having a list of inputs for each step."""
+    return FORMAT if result.problem.channel_count > 1 else 1
 
 
 def _finite(value: float | None) -> float | None:
@@ -64,11 +69,12 @@ def save(result: Answer, path: PathLike) -> None:
 
 
 def _as_csv(result: Answer) -> str:
-    frame = to_dataframe(result.problem, result.require_control()).rename(
-        columns={"input": "input_float"}
-    )
-    frame.insert(1, "input", [*map(to_text, result.require_control().inputs), ""])
-    frame["format"] = FORMAT
+    control, names = result.require_control(), input_names(result.problem)
+    frame = to_dataframe(result.problem, control)
+    frame = frame.rename(columns={name: f"{name}_float" for name in names})
+    for channel, name in enumerate(names):
+        frame.insert(1 + channel, name, [*(to_text(step[channel]) for step in control.steps()), ""])
+    frame["format"] = _format_of(result)
     return str(frame.to_csv(lineterminator="\n"))
 
 

@@ -1,6 +1,7 @@
 """A control in floating point."""
 
 import math
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from ...instances import Control, Problem
@@ -12,11 +13,12 @@ if TYPE_CHECKING:
 
 
 def terminal_error(problem: Problem, control: Control) -> float:
-    """max |x_k(T)| when the data, the inputs and every operation are rounded to doubles."""
+    """How far x(T) breaks the target when the data and every operation are rounded to doubles."""
     state = {k: to_float(value) for k, value in enumerate(problem.x0) if value}
     columns: dict[int, dict[int, list[tuple[int, float]]]] = {}
-    for mode, value in zip(control.modes, control.inputs, strict=True):
-        if not state and not value:
+    is_affine = "affine" in problem.features
+    for mode, values in zip(control.modes, control.steps(), strict=True):
+        if not state and not is_affine and not any(values):
             continue
         if mode not in columns:
             columns[mode] = {}
@@ -26,13 +28,25 @@ def terminal_error(problem: Problem, control: Control) -> float:
         for j, coordinate in state.items():
             for k, factor in columns[mode].get(j, ()):
                 image[k] = image.get(k, 0.0) + factor * coordinate
-        for k, gain in enumerate(problem.b[mode - 1] if value else ()):
-            if gain:
-                image[k] = image.get(k, 0.0) + to_float(gain) * to_float(value)
+        directions = *problem.directions[mode - 1], problem.f[mode - 1]
+        for direction, value in zip(directions, (*values, Fraction(is_affine)), strict=True):
+            for k, gain in enumerate(direction if value else ()):
+                if gain:
+                    image[k] = image.get(k, 0.0) + to_float(gain) * to_float(value)
         state = {k: coordinate for k, coordinate in image.items() if coordinate}
         if not all(map(math.isfinite, state.values())):
             return math.inf
-    return max(map(abs, state.values()), default=0.0)
+    error = 0.0
+    for form, lower, upper in problem.target.conditions():
+        level = sum(to_float(form[k]) * coordinate for k, coordinate in state.items() if form[k])
+        for sign, end in ((-1, lower), (1, upper)):
+            error = error if end is None else max(error, sign * (level - to_float(end)))
+    return error
+
+
+def input_names(problem: Problem) -> list[str]:
+    channels = problem.channel_count
+    return [f"input{j + 1}" for j in range(channels)] if channels > 1 else ["input"]
 
 
 def to_numpy(
@@ -44,7 +58,8 @@ def to_numpy(
     for t, state in enumerate(rounded_trajectory(problem, control)):
         for k, value in state.items():
             states[t, k] = value
-    return np.array(control.modes), np.array([to_float(u) for u in control.inputs]), states
+    inputs = np.array([[*map(to_float, step)] for step in control.steps()])
+    return np.array(control.modes), inputs if control.channel_count > 1 else inputs[:, 0], states
 
 
 def to_dataframe(problem: Problem, control: Control) -> Any:
@@ -53,5 +68,6 @@ def to_dataframe(problem: Problem, control: Control) -> Any:
     modes, inputs, states = to_numpy(problem, control)
     frame = pd.DataFrame(states, columns=[f"x{k + 1}" for k in range(problem.dim)])
     frame.insert(0, "mode", pd.Series(modes, dtype="Int64"))
-    frame.insert(1, "input", pd.Series(inputs))
+    for channel, name in enumerate(input_names(problem)):
+        frame.insert(1 + channel, name, pd.Series(inputs.reshape(len(modes), -1)[:, channel]))
     return frame.rename_axis("t")

@@ -6,6 +6,7 @@ from ...instances.checks.verifier import trajectory
 from ...instances.values.errors import counted
 from ...instances.values.rationals import to_short_text
 from .answer import Answer
+from .floats import input_names
 
 _ALL_ROWS_UP_TO = 40
 _MOST_ROWS = 60
@@ -17,7 +18,9 @@ def headline(result: Answer) -> str:
     text = f"{result.problem.name or 'problem'}: {result.status}"
     if result.cost is not None:
         switches = counted(result.switch_count, "switch", "switches")
-        text += f", cost {result.cost} = {switches} + {counted(result.input_count, 'input')}"
+        paid = "active step" if "count" in result.problem.features else "input"
+        link = "from" if "weights" in result.problem.features else "="
+        text += f", cost {result.cost} {link} {switches} + {counted(result.input_count, paid)}"
     if result.lower_bound is not None and result.status != "optimal":
         text += f", lower bound {result.lower_bound}"
     notes = [f"{result.solver} by {result.finished_by}" if result.finished_by else result.solver]
@@ -29,16 +32,19 @@ def headline(result: Answer) -> str:
 
 
 def rounding_note(result: Answer) -> str:
+    ending, error = "at 0", "max |x(T)| ="
+    if "target" in result.problem.features:
+        ending, error = "in the target", "it misses by"
     return (
-        f"Effort Σ|u| = {result.effort:.6g}. Exact replay ends at 0; "
-        f"in floating point, max |x(T)| = {result.terminal_error:.3g}."
+        f"Effort Σ|u| = {result.effort:.6g}. Exact replay ends {ending}; "
+        f"in floating point, {error} {result.terminal_error:.3g}."
     )
 
 
 def table(result: Answer) -> tuple[list[str], list[list[str]]]:
     """The header and rows. A long horizon shows only the steps at which something changes."""
     problem, control = result.problem, result.require_control()
-    labels = list(zip(control.modes, control.inputs, strict=True))
+    labels = list(zip(control.modes, control.steps(), strict=True))
     shown = list(range(problem.horizon))
     if len(shown) > _ALL_ROWS_UP_TO:
         shown = [t for t in shown if t == 0 or labels[t] != labels[t - 1]]
@@ -46,13 +52,15 @@ def table(result: Answer) -> tuple[list[str], list[list[str]]]:
         shown = shown[: _MOST_ROWS // 2] + shown[-_MOST_ROWS // 2 :]
     shown.append(problem.horizon)
     wide = problem.dim > _COLUMNS_UP_TO
-    header = ["t", "mode", "input"]
+    header = ["t", "mode", *input_names(problem)]
     header += ["non-zero coordinates"] if wide else [f"x{k + 1}" for k in range(problem.dim)]
     rows, previous = [], -1
     for t, state in zip(shown, trajectory(problem, control, set(shown)), strict=True):
         if t > previous + 1:
             rows.append(["⋮", *[""] * (len(header) - 1)])
-        label = [str(labels[t][0]), to_short_text(labels[t][1])] if t < len(labels) else ["", ""]
+        label = [""] * (1 + problem.channel_count)
+        if t < len(labels):
+            label = [str(labels[t][0]), *map(to_short_text, labels[t][1])]
         cells = [to_short_text(value) for value in state]
         if wide:
             named = [f"x{k + 1} = {cell}" for k, cell in enumerate(cells) if state[k]]

@@ -49,7 +49,6 @@ def test_sampling_keeps_structural_zeros():
         ([control.ss(*OSCILLATOR, dt=dt) for dt in (0.1, 0.2)], None, "system 2: .* differ"),
         ([control.ss(*OSCILLATOR, dt=0.1)], 0.2, "differ"),
         ([control.tf([1], [1, 1, 1])], 0.1, "state-space"),
-        ([control.ss(np.eye(2), np.eye(2), np.eye(2), 0)], 0.1, "2 columns"),
         ([], 0.1, "empty"),
     ],
 )

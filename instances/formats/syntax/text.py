@@ -2,14 +2,15 @@
 
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
 from ...values import limits
-from ...values.errors import InputError, shown, unknown
+from ...values.errors import InputError, shown
 from ...values.rationals import to_integer
+from ...values.shapes import without_duplicates
 from .disk import read_text
 
 # No-break and zero-width spaces come along when text is pasted from a page or a PDF.
@@ -71,30 +72,6 @@ def parse_toml(text: str, exact: bool = True) -> dict[str, Any]:
         raise InputError(f"not valid TOML: {cause}: {shown(excerpt.strip())}") from None
     except ValueError:
         raise InputError("an integer of over 4,300 digits must be in quotes in TOML") from None
-
-
-def without_duplicates(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
-    mapping = {}
-    for key, value in pairs:
-        if key in mapping:
-            raise InputError(f"duplicate key {shown(key)}")
-        mapping[key] = value
-    return mapping
-
-
-def keyed(data: Any, known: Iterable[str], required: Iterable[str] = ()) -> dict[str, Any]:
-    """A mapping under the spellings in `known`, whatever the case of its keys."""
-    spelling = {key.lower(): key for key in known}
-    if not isinstance(data, Mapping):
-        raise InputError(f"expected the keys {', '.join(spelling.values())}; got {shown(data)}")
-    for key in data:
-        if str(key).strip().lower() not in spelling:
-            raise unknown("key", key, spelling.values())
-    mapping = without_duplicates((spelling[key.strip().lower()], data[key]) for key in data)
-    for key in required:
-        if key not in mapping:
-            raise InputError(f"{key}: is missing")
-    return mapping
 
 
 def require_format(data: Any, newest: int) -> None:

@@ -7,7 +7,7 @@ from ....instances import Problem
 from ....instances.values.rationals import ZERO, to_short_text
 from ....instances.values.shapes import Vector
 from .edges import EdgeFinder
-from .regions import Abstraction
+from .regions import Abstraction, require_carried
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,7 @@ def check_abstraction(problem: Problem, abstraction: Abstraction) -> Abstraction
     >>> check.valid, check.complete, check.gap.region, check.gap.mode
     (True, False, 3, 3)
     """
+    require_carried(problem)
     return check_with(EdgeFinder(problem, abstraction))
 
 

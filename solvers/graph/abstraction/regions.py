@@ -7,13 +7,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ....instances import InputError, Problem
+from ....instances import FEATURES, InputError, Problem
 from ....instances.formats.syntax.disk import PathLike
-from ....instances.formats.syntax.text import keyed, read_data, require_format
+from ....instances.formats.syntax.text import read_data, require_format
 from ....instances.values import shapes
 from ....instances.values.errors import located, shown
 from ....instances.values.rationals import ZERO, to_fraction
-from ....instances.values.shapes import Vector
+from ....instances.values.shapes import Vector, keyed
 from .laws import linear_text
 
 FORMAT = 1
@@ -133,3 +133,12 @@ def _read_form(form: Any) -> Vector:
 @cache
 def _unit_forms(dim: int) -> tuple[Vector, ...]:
     return tuple((*[ZERO] * k, Fraction(1), *[ZERO] * (dim - k - 1)) for k in range(dim))
+
+
+CARRIED_FEATURES = ("weights", "initial_mode", "dwell")
+"""These restrict and price the labels of a walk, and leave the regions and edges as they are."""
+
+
+def require_carried(problem: Problem, carried: Iterable[str] = CARRIED_FEATURES) -> None:
+    if missing := problem.features.difference(carried):
+        raise InputError(f"the paper's graphs have no place for {FEATURES[min(missing)]}")

@@ -10,7 +10,7 @@ from typing import Any
 import z3
 
 from ....instances import Problem
-from ....instances.fields import Bound
+from ....instances.fields.input_sets import Bound
 from ....instances.values.rationals import to_fraction, to_text
 from ....instances.values.shapes import Vector
 from .laws import LinearLaw

@@ -1,15 +1,16 @@
-"""The DP over (time, vertex, last mode), visiting the most promising states first."""
+"""The DP over (time, vertex, phase), visiting the most promising states first."""
 
 import heapq
 import math
 from collections.abc import Callable
 from typing import Any
 
+from ...exact.switching import START
 from ..abstraction.laws import Step
 from .lazy_graph import LazyGraph, SizeLimit
 
 _Node = tuple[Any, ...]
-"""Three keys for the order, a serial number, then weight, time, vertex, mode, law and parent."""
+"""Three keys for the order, a serial number, then weight, time, vertex, phase, law and parent."""
 
 
 class BestFirst:
@@ -28,7 +29,7 @@ class BestFirst:
     ) -> None:
         self._graph, self._check_time, self._on_bound = graph, check_time, on_bound
         self._greedy, self._timeless = greedy, graph.earlier_is_better
-        self._heap: list[_Node] = [(0, 0, 0, 0, 0, 0, graph.start, None, None, None)]
+        self._heap: list[_Node] = [(0, 0, 0, 0, 0, 0, graph.start, START, None, None)]
         self._best: dict[tuple[int, int, int], tuple[int, int]] = {}
         self._states = 0
 
@@ -40,13 +41,14 @@ class BestFirst:
             if self._states > max_states:
                 raise SizeLimit(f"the DP reached max_states = {max_states:,}")
             node = self._heap[0]
-            priority, _, _, _, weight, t, vertex, mode, _, _ = node
+            priority, _, _, _, weight, t, vertex, phase, _, _ = node
             if priority > bound:
                 bound = priority
                 self._on_bound(bound)
-            if t == horizon or (t and graph.settled(vertex)):
-                return weight + int(graph.tail_cost(mode, horizon - t)), _steps(node)
-            best = self._best.get((0 if self._timeless else t, vertex, mode), (weight, t))
+            if t == horizon or (t and graph.ends_when_settled and graph.settled(vertex)):
+                steps = _steps(node, len(graph.switching.modes))
+                return weight + int(graph.tail_cost(steps[-1][0], horizon - t)), steps
+            best = self._best.get((0 if self._timeless else t, vertex, phase), (weight, t))
             overtaken = best != (weight, t) and best[0] <= weight and best[1] <= t
             # The node leaves the heap last, so that a size limit inside the graph loses nothing.
             children = [] if overtaken else self._children(node)
@@ -63,11 +65,11 @@ class BestFirst:
         # Forwards, an early arrival at 0 keeps the exact numbers short.
         depth = -t if graph.backward else t
         children = []
-        for mode in graph.switching.modes if last is None else graph.switching.successors[last]:
-            switched = weight if mode == last or last is None else weight + 1
+        for mode, price, phase in graph.switching.options(last):
+            switched = weight + price + (0 if left else graph.switching.closing_cost(phase))
             for target, law in graph.undominated_moves(vertex, mode):
-                reached = switched if law is None else switched + 1
-                known = best.get((layer, target, mode))
+                reached = switched if law is None else switched + graph.input_weight
+                known = best.get((layer, target, phase))
                 if known and known[0] <= reached and known[1] <= t:
                     continue
                 total = reached + graph.estimate(target, mode, left)
@@ -77,14 +79,14 @@ class BestFirst:
                 distance = graph.distance(target)
                 first, second = (distance, total) if self._greedy else (total, distance)
                 children.append(
-                    (first, second, depth, self._states, reached, t, target, mode, law, node)
+                    (first, second, depth, self._states, reached, t, target, phase, law, node)
                 )
         return children
 
 
-def _steps(node: _Node) -> list[Step]:
+def _steps(node: _Node, mode_count: int) -> list[Step]:
     steps = []
     while node[-1] is not None:
-        steps.append((node[-3], node[-2]))
+        steps.append((node[-3] % mode_count, node[-2]))
         node = node[-1]
     return steps[::-1]

@@ -23,7 +23,12 @@ class LazyGraph(ABC):
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.switching = Switching.of(problem, self.backward)
+        self.switching = Switching(problem, self.backward)
+        self.input_weight = problem.input_weight[0]
+        self.ends_when_settled = not (
+            self.backward and problem.features & {"dwell", "initial_mode"}
+        )
+        """Backwards, the tail is the start of time, where those rules restrict it."""
 
     @abstractmethod
     def moves(self, vertex: int, mode: int) -> Sequence[Move]: ...

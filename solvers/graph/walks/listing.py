@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+from ...exact.switching import START, Option
 from ..abstraction.laws import Law, Step
 from .lazy_graph import LazyGraph
 
@@ -11,8 +12,8 @@ from .lazy_graph import LazyGraph
 @dataclass(slots=True)
 class _Frame:
     key: tuple[int, int, int]
-    weight: int
-    options: Iterator[tuple[int, int, Law | None, int]]
+    weight: float
+    options: Iterator[tuple[int, Option, Law | None]]
     least_total: float = math.inf
 
 
@@ -47,26 +48,27 @@ def _walks_of_weight(
 ) -> Iterator[list[Step]]:
     horizon = graph.problem.horizon
 
-    def options(vertex: int, last: int | None) -> Iterator[tuple[int, int, Law | None, int]]:
-        for mode in graph.switching.modes if last is None else graph.switching.successors[last]:
-            for target, law in graph.moves(vertex, mode):
-                yield target, mode, law, (law is not None) + (last not in (None, mode))
+    def options(vertex: int, last: int) -> Iterator[tuple[int, Option, Law | None]]:
+        for option in graph.switching.options(last):
+            for target, law in graph.moves(vertex, option.mode):
+                yield target, option, law
 
-    stack = [_Frame((0, graph.start, -1), 0, options(graph.start, None))]
+    stack = [_Frame((0, graph.start, START), 0, options(graph.start, START))]
     steps: list[Step] = []
     while stack:
         check_time()
         frame, t = stack[-1], len(stack)
-        for target, mode, law, price in frame.options:
-            reached = frame.weight + price
-            ends = t == horizon or graph.settled(target)
+        for target, (mode, price, phase), law in frame.options:
+            reached = frame.weight + price + graph.input_weight * (law is not None)
+            reached += graph.switching.closing_cost(phase) if t == horizon else 0
+            ends = t == horizon or (graph.ends_when_settled and graph.settled(target))
             if ends and not graph.accepts(target):
                 continue
             left = graph.estimate(target, mode, horizon - t)
-            total = reached + (max(left, learnt.get((t, target, mode), 0)) if learnt else left)
+            total = reached + (max(left, learnt.get((t, target, phase), 0)) if learnt else left)
             if total <= weight and not ends:
                 steps.append((mode, law))
-                stack.append(_Frame((t, target, mode), reached, options(target, mode)))
+                stack.append(_Frame((t, target, phase), reached, options(target, phase)))
                 break
             frame.least_total = min(frame.least_total, total)
             if total > weight:

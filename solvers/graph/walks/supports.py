@@ -84,7 +84,8 @@ class SupportGraph(LazyGraph):
             switches += 1
         if switches > steps:
             return math.inf
-        return inputs + (switches if switches > tail else tail)
+        paid = self.switching.weight * switches
+        return self.input_weight * inputs + (paid if paid > tail else tail)
 
     def _image(self, vertex: int, shape: int) -> int:
         if self._is_identity[shape]:

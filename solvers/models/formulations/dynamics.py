@@ -9,7 +9,9 @@ unbounded variable has no such margin, and is left out.
 from flint import fmpq
 
 from ....instances.values.rationals import from_flint, to_flint
-from ...exact.intervals import POINT, Interval, meet
+from ...exact.envelope import Propagator
+from ...exact.intervals import POINT, Interval, join_boxes, meet, meet_boxes
+from .inputs import InputModel
 from .linear_model import LinearModel, Term, each
 from .patterns import PatternModel
 
@@ -25,12 +27,16 @@ def add_dynamics(model: PatternModel) -> tuple[int, int]:
     """Returns how many equations of the dynamics were added, and how many were left out."""
     system, problem = model.system, model.system.problem
     entries = [[(k, j, to_flint(a)) for k, j, a in mode] for mode in problem.entries]
-    gains = [[(k, to_flint(gain)) for k, gain in enumerate(b) if gain] for b in problem.b]
+    gains = [
+        [[(k, to_flint(gain)) for k, gain in enumerate(column) if gain] for column in (*columns, f)]
+        for columns, f in zip(problem.directions, problem.f, strict=True)
+    ]
     added = left_out = 0
-    states = _state_shares(model, 0)
+    one, states = model.continuous("one", 1, 1), _state_shares(model, 0)
     for t in range(system.horizon):
         system.check_time()
-        following = _state_shares(model, t + 1) if t + 1 < system.horizon else {}
+        is_last = t + 1 == system.horizon
+        following = _final_shares(model, one) if is_last else _state_shares(model, t + 1)
         equations: dict[int, list[tuple[_Share, fmpq]]] = {}
         for (_, k), share in following.items():
             equations.setdefault(k, []).append((share, fmpq(-1)))
@@ -40,20 +46,40 @@ def add_dynamics(model: PatternModel) -> tuple[int, int]:
             for k, j, gain in entries[i]:
                 if (i, j) in states:
                     equations.setdefault(k, []).append((states[i, j], gain))
-            if bounds.input is not POINT:
-                share = add_input_share(
-                    model, f"{t}_{i + 1}", system.pieces, bounds.input, model.input[t][i]
-                )
-                for k, gain in gains[i]:
+            shares = {
+                j: add_input_share(model, t, i, j, interval)
+                for j, interval in enumerate(bounds.inputs)
+                if interval is not POINT
+            }
+            for j, share in (shares | {system.channels: (model.mode[t][i], fmpq(1))}).items():
+                for k, gain in gains[i][j]:
                     equations.setdefault(k, []).append((share, gain))
-        for terms in equations.values():
-            scaled = [(share[0], gain * share[1]) for share, gain in terms if share]
-            if len(scaled) == len(terms):
-                _add_equation(model, scaled)
-            added += len(scaled) == len(terms)
-            left_out += len(scaled) < len(terms)
+        kept = sum(_add_row(model, terms, True) for terms in equations.values())
+        added, left_out = added + kept, left_out + len(equations) - kept
+        for form, *ends in problem.states.cuts + problem.target.cuts * is_last:
+            for sign, end in zip((-1, 1), ends, strict=True):
+                if end is not None:
+                    terms = [
+                        (own, to_flint(sign * form[k]))
+                        for (_, k), own in following.items()
+                        if form[k]
+                    ]
+                    _add_row(model, [*terms, ((one, fmpq(1)), to_flint(-sign * end))], False)
         states = following
     return added, left_out
+
+
+def _final_shares(model: PatternModel, one: int) -> dict[tuple[int, int], _Share]:
+    """x(T) lies in the target, and in the image of the last step's bounds."""
+    system, propagator = model.system, Propagator(model.system)
+    images = (propagator.image(i, own) for i, own in enumerate(model.envelope[-1]) if own)
+    assert system.final_box is not None
+    box = meet_boxes(join_boxes(images) or system.final_box, system.final_box) or system.final_box
+    return {
+        (0, k): _share(model, f"x_{system.horizon}_{k + 1}", interval, one)
+        for k, interval in enumerate(box)
+        if interval is not POINT
+    }
 
 
 def _state_shares(model: PatternModel, t: int) -> dict[tuple[int, int], _Share]:
@@ -67,9 +93,11 @@ def _state_shares(model: PatternModel, t: int) -> dict[tuple[int, int], _Share]:
 
 
 def add_input_share(
-    model: LinearModel, name: str, allowed: list[Interval], interval: Interval, acts: int
+    model: InputModel, t: int, mode: int, channel: int, interval: Interval
 ) -> _Share:
-    """An input within `interval` and an `allowed` piece, which is zero unless it `acts`."""
+    """An input within `interval` and U, which is zero unless it acts."""
+    name, acts = model.input_name(t, mode, channel), model.input[t][mode, channel]
+    allowed = model.system.declared_set(mode, channel)
     share = _share(model, f"u_{name}", interval, acts)
     if share and 1 < len(allowed) <= _MAX_PIECES:
         met = (meet(interval, piece) for piece in allowed)
@@ -120,9 +148,15 @@ def _rounded_up(exact: fmpq) -> float:
     return value
 
 
-def _add_equation(model: PatternModel, terms: list[tuple[int, fmpq]]) -> None:
-    largest = max(abs(gain) for _, gain in terms)
-    row: list[Term] = [(variable, float(from_flint(gain / largest))) for variable, gain in terms]
+def _add_row(model: PatternModel, terms: list[tuple[_Share, fmpq]], is_equation: bool) -> bool:
+    """The terms sum to 0, or to at most 0. False if one has no bound, and the row is left out."""
+    scaled = [(share[0], gain * share[1]) for share, gain in terms if share]
+    if len(scaled) < len(terms):
+        return False
+    largest = max(abs(gain) for _, gain in scaled) or 1
+    row: list[Term] = [(variable, float(from_flint(gain / largest))) for variable, gain in scaled]
     # A term too small for the solver becomes part of the margin, as its variable is at most 1.
     slack = MARGIN + sum(abs(gain) for _, gain in row if abs(gain) < _SMALLEST_COEFFICIENT)
-    model.require([term for term in row if abs(term[1]) >= _SMALLEST_COEFFICIENT], -slack, slack)
+    kept = [term for term in row if abs(term[1]) >= _SMALLEST_COEFFICIENT]
+    model.require(kept, -slack if is_equation else None, slack)
+    return True

@@ -1,66 +1,43 @@
 """The 0/1 model of patterns: modes, switches, steps with an input, and zero patterns."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from itertools import chain
 
 from ...exact.envelope import Envelope
 from ...exact.intervals import NOUGHT, POINT, within
 from ...exact.system import System
-from .linear_model import LinearModel, each
+from .inputs import InputModel
+from .linear_model import each
 
 
-class Cut(NamedTuple):
-    """A control with these modes at these steps has `need` inputs among `times`, or more."""
-
-    modes: dict[int, int]
-    times: Sequence[int]
-    need: int
-
-
-class PatternModel(LinearModel):
+class PatternModel(InputModel):
     """A relaxation: the pattern of some optimal control meets every row."""
 
     def __init__(self, system: System, envelope: Envelope, zero_patterns: bool = True) -> None:
-        super().__init__()
-        self.system, self.envelope = system, envelope
-        self.mode: list[dict[int, int]] = []
-        """By step, the variable of each mode that is possible there."""
-        self.input: list[dict[int, int]] = []
-        """By step and mode: the mode is used, with a non-zero input."""
-        self._entries: list[list[int]] = [[] for _ in system.modes]
+        super().__init__(system)
+        self.envelope = envelope
+        self._entries: list[dict[int, int]] = [{} for _ in system.modes]
+        """By mode and step: a run starts there."""
         for t in range(system.horizon):
             system.check_time()
-            self._add_step(t)
-        if zero_patterns:
+            self._add_modes(t)
+            self._add_dwell_times(t)
+            self._add_inputs(t)
+        if zero_patterns and not system.problem.features & {"affine", "target"}:
             self._add_zero_patterns()
             self._add_visits()
 
-    def add_cut(self, cut: Cut) -> None:
-        """Σ inputs ≥ need, unless some step leaves the cut's modes."""
-        inputs = each(variable for t in cut.times for variable in self.input[t].values())
-        matches = each((self.mode[t][mode] for t, mode in cut.modes.items()), -cut.need)
-        self.require(inputs + matches, lower=cut.need * (1 - len(cut.modes)))
+    def modes(self, values: Sequence[float]) -> list[int]:
+        return [max(step, key=lambda mode: values[step[mode]]) for step in self.mode]
 
-    def pattern(self, values: Sequence[float]) -> tuple[list[int], set[int]]:
-        modes = [max(step, key=lambda mode: values[step[mode]]) for step in self.mode]
-        active = (any(values[v] > 0.5 for v in step.values()) for step in self.input)
-        return modes, {t for t, is_active in enumerate(active) if is_active}
-
-    def _add_step(self, t: int) -> None:
-        system = self.system
-        possible = {i: bounds for i, bounds in enumerate(self.envelope[t]) if bounds}
-        used = {i: self.binary(f"mode_{t}_{i + 1}") for i in possible}
+    def _add_modes(self, t: int) -> None:
+        system, before = self.system, self.mode[t - 1] if t else {}
+        used = {
+            i: self.binary(f"mode_{t}_{i + 1}") for i, own in enumerate(self.envelope[t]) if own
+        }
         self.mode.append(used)
-        self.input.append({})
         self.require(each(used.values()), 1, 1)
-        for i, bounds in possible.items():
-            must_act = not (system.may_idle and within(NOUGHT, bounds.input))
-            if must_act or bounds.input is not POINT:
-                self.input[t][i] = acts = self.binary(f"input_{t}_{i + 1}")
-                self.require([(acts, 1), (used[i], -1)], 0 if must_act else None, 0)
-                self.costs[acts] = 1
-            before = self.mode[t - 1] if t else {}
-            entered = used[i]
+        for i, entered in used.items():
             if i in before and i in system.successors[i]:
                 entered = self.binary(f"switch_{t}_{i + 1}")
                 self.require([(used[i], 1), (before[i], -1), (entered, -1)], upper=0)
@@ -68,15 +45,36 @@ class PatternModel(LinearModel):
             if t:
                 sources = (before[j] for j in system.predecessors[i] if j != i and j in before)
                 self.require([(entered, 1), *each(sources, -1)], upper=0)
-                self.costs[entered] = 1
-            self._entries[i].append(entered)
-        for i, variable in self.mode[t - 1].items() if t else ():
+            if t or system.initial not in (None, i):
+                self.costs[entered] = system.problem.switch_weight
+            self._entries[i][t] = entered
+        for i, variable in before.items():
             exits = [used[j] for j in system.successors[i] if j in used]
             if len(exits) < len(used):
                 self.require([(variable, 1), *each(exits, -1)], upper=0)
 
+    def _add_dwell_times(self, t: int) -> None:
+        """A run that began within its dwell time is still going, and so there is one at most."""
+        for i, dwell in enumerate(self.system.problem.dwell):
+            first, entries = max(t - dwell + 1, int(i == self.system.initial)), self._entries[i]
+            if dwell > 1:
+                recent = each(entries[s] for s in range(first, t + 1) if s in entries)
+                self.require(
+                    recent + ([(self.mode[t][i], -1)] if i in self.mode[t] else []), upper=0
+                )
+
+    def _add_inputs(self, t: int) -> None:
+        self.input.append({})
+        for i, bounds in enumerate(self.envelope[t]):
+            for j, interval in enumerate(bounds.inputs if bounds else ()):
+                must_act = not (self.system.may_idle(i, j) and within(NOUGHT, interval))
+                if must_act or interval is not POINT:
+                    self.input[t][i, j] = acts = self.binary(f"input_{self.input_name(t, i, j)}")
+                    self.require([(acts, 1), (self.mode[t][i], -1)], 0 if must_act else None, 0)
+        self.charge(t)
+
     def _add_zero_patterns(self) -> None:
-        """Of the terms of x_k(t+1) = Σ a_kj x_j(t) + b_k μ(t), never is exactly one non-zero."""
+        """Of the terms of x_k(t+1) = Σ a_kj x_j(t) + Σ b_kj u_j(t), never is exactly one non-zero."""
         system, problem = self.system, self.system.problem
         groups: dict[tuple[int, tuple[int, ...]], list[int]] = {}
         for i, entries in enumerate(problem.entries):
@@ -85,28 +83,38 @@ class PatternModel(LinearModel):
                 sources[k].append(j)
             for k, columns in enumerate(sources):
                 groups.setdefault((k, tuple(columns)), []).append(i)
-        driven = [{k for k, gain in enumerate(b) if gain} for b in problem.b]
+        driving = {
+            (k, row): [
+                [(i, j) for i in members if problem.directions[i][j][k]]
+                for j in range(system.channels)
+            ]
+            for (k, row), members in groups.items()
+        }
         now = self._nonzero_flags(0)
-        for t in range(system.horizon):
+        for t, inputs in enumerate(self.input):
             system.check_time()
             then = self._nonzero_flags(t + 1) if t + 1 < system.horizon else {}
             for (k, row), members in groups.items():
                 states = [now[j] for j in row if j in now] + ([then[k]] if k in then else [])
-                acting = [v for i in members if k in driven[i] and (v := self.input[t].get(i))]
-                if states or acting:
+                acting = [
+                    [inputs[key] for key in keys if key in inputs] for keys in driving[k, row]
+                ]
+                if states or any(acting):
                     self._forbid_lone_term(t, members, states, acting)
             now = then
 
     def _forbid_lone_term(
-        self, t: int, modes: list[int], states: list[int], acting: list[int]
+        self, t: int, modes: list[int], states: list[int], acting: list[list[int]]
     ) -> None:
+        """Each list of `acting` is one channel in these modes, of which one at most is used."""
         used = [self.mode[t][i] for i in modes if i in self.mode[t]]
         guard = [] if len(used) == len(self.mode[t]) else each(used)
+        every = [*states, *chain(*acting)]
         for lone in states if used else ():
-            others = each((v for v in states + acting if v != lone), -1)
+            others = each((v for v in every if v != lone), -1)
             self.require([(lone, 1), *others, *guard], upper=1 if guard else 0)
-        if acting:
-            self.require(each(acting) + each(states, -1), upper=0)
+        for own in filter(None, acting):
+            self.require(each(own) + each((v for v in every if v not in own), -1), upper=0)
 
     def _nonzero_flags(self, t: int) -> dict[int, int]:
         """A variable for "x_k(t) ≠ 0", for each coordinate that is not known to be zero."""
@@ -125,9 +133,15 @@ class PatternModel(LinearModel):
         The rows above imply this for whole numbers, but their LP would blend the modes for free.
         """
         for block in _blocks_that_need_input(self.system):
-            serving = [i for i, b in enumerate(self.system.problem.b) if any(b[k] for k in block)]
-            self.require(each(v for i in serving for v in self._entries[i]), lower=1)
-            acting = (step[i] for step in self.input for i in serving if i in step)
+            serving = [
+                (i, j)
+                for i, columns in enumerate(self.system.problem.directions)
+                for j, column in enumerate(columns)
+                if any(column[k] for k in block)
+            ]
+            modes = sorted({i for i, _ in serving})
+            self.require(each(v for i in modes for v in self._entries[i].values()), lower=1)
+            acting = (step[key] for step in self.input for key in serving if key in step)
             self.require(each(acting), lower=1)
 
 

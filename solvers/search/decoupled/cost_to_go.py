@@ -27,7 +27,7 @@ class CostToGo:
         self._distances: dict[int, list[float]] = {}
         self._tables: tuple[_Reach, _Reach] | None = None
         work = system.horizon**2 * system.dim * len(system.problem.switches)
-        if system.input_hull != (None, None) and work <= _MAX_TABLE_WORK:
+        if system.input_hull(0, 0) != (None, None) and work <= _MAX_TABLE_WORK:
             self._tables = (
                 _Reach(system, moves, inputs, symmetric, switch_price=0),
                 _Reach(system, moves, inputs, symmetric, switch_price=1),
@@ -108,7 +108,7 @@ class _Reach:
         after = self._sizes.get((steps - 1, mode, target, positive), [NOUGHT])
         axis, strength = self._inputs[mode] or (-1, NOUGHT)
         if axis == target:
-            end = self._system.input_hull[positive != (strength > NOUGHT)]
+            end = self._system.input_hull(0, 0)[positive != (strength > NOUGHT)]
             pushed = [None if end is None or x is None else x + abs(strength * end) for x in after]
             after = _larger(after, [NOUGHT, *pushed])
         shrink = 1 / abs(gain)

@@ -16,7 +16,7 @@ from flint import fmpq
 
 from ....instances.values.rationals import ratio_to_float, to_flint
 from ...exact.intervals import NOUGHT, nearest_in, within
-from ...exact.system import System, as_control
+from ...exact.system import System
 from ...run import Run
 from .cost_to_go import CostToGo, State
 
@@ -49,10 +49,11 @@ class _Search:
             for axis, b in zip(problem.input_axes or (), problem.b, strict=True)
         ]
         self._start = tuple((k, value) for k, value in enumerate(system.x0.entries()) if value)
+        self._hull = system.input_hull(0, 0)
         self._boxed, self._sizes_matter = problem.has_state_box, not problem.is_unbounded
         self._symmetric = all(
             (lower is None and upper is None) or (upper is not None and lower == -upper)
-            for lower, upper in (system.input_hull, *system.box)
+            for lower, upper in (system.input_hull(0, 0), *system.box)
         )
         self._cost_to_go = CostToGo(system, self._moves, self._inputs, self._symmetric)
         self._timeless = all(system.switching.can_stay)
@@ -106,7 +107,7 @@ class _Search:
         axis, gain = self._inputs[mode] or (-1, _ONE)
         for index, (k, x) in enumerate(state):
             if k == axis:
-                value = nearest_in(-x / gain, self._system.input_hull)
+                value = nearest_in(-x / gain, self._hull)
                 rest = ((k, left),) if (left := x + gain * value) else ()
                 return state[:index] + rest + state[index + 1 :], value
         return state, NOUGHT
@@ -150,4 +151,4 @@ class _Search:
             modes.append(node.mode)
             inputs.append(value)
         tail = self._system.switching.tail(modes[-1], self._system.horizon - len(modes))
-        return as_control(modes + tail, inputs + [NOUGHT] * len(tail))
+        return self._system.as_control(modes + tail, inputs + [NOUGHT] * len(tail))

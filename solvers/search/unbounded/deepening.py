@@ -7,7 +7,7 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 from ...exact.spans import span_excludes_start
-from ...exact.system import System, as_control
+from ...exact.system import System
 from ...run import Run
 from .suffixes import Suffix, Suffixes, endings, weight
 
@@ -83,7 +83,7 @@ class _Deepening:
         steps = [(mode, bool(value)) for mode, value in zip(modes, inputs, strict=True)]
         self._best = min(self._best, weight(steps))
         report = self._run.offer if self._system.problem.is_unbounded else self._run.attempt
-        report(*as_control(modes, inputs))
+        report(*self._system.as_control(modes, inputs))
 
     def _pattern_of_cost(self, cost: int) -> Suffix | None:
         """Every lower cost is known to fail."""

@@ -26,7 +26,7 @@ class ModularSearch:
         system, backwards = suffixes.system, suffixes.backwards
         horizon, modes = system.horizon, len(system.modes)
         # Scaling a matrix or a vector changes no span, so denominators can simply go.
-        data = [_primitive(matrix) for matrix in (*system.A, *system.b, system.x0)]
+        data = [_primitive(matrix) for matrix in (*system.A, *system.B, system.x0)]
         self._prime = prime = choose_prime(system, data)
         reduced = [np.array([value % prime for value in part], np.uint32) for part in data]
         self._A = np.array(reduced[:modes]).reshape(modes, system.dim, system.dim)

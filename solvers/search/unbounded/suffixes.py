@@ -42,12 +42,12 @@ def endings(system: System, cost: int) -> Iterator[Ending]:
 class Suffixes:
     def __init__(self, system: System) -> None:
         self.system = system
-        self.backwards = Switching.of(system.problem, backward=True)
+        self.backwards = Switching(system.problem, backward=True)
 
     def step_back(self, equations: fmpq_mat, mode: int, pushed: bool) -> fmpq_mat | None:
         """The equations one step earlier, or `None` if the input is of no use."""
         if pushed:
-            effect = equations * self.system.b[mode]
+            effect = equations * self.system.B[mode]
             pivot = next((row for row, value in enumerate(effect.entries()) if value), None)
             if pivot is None:
                 return None

@@ -15,6 +15,7 @@ from .layout import (
     OPEN,
     OWNER,
     PARENT,
+    RULE,
     SOURCE,
     STATE,
     WEIGHT,
@@ -23,6 +24,7 @@ from .layout import (
     Lp,
     Model,
 )
+from .rules import enforce, place_of
 from .simplex import combine_rows
 
 _ROUNDING = 2.0**-52
@@ -31,10 +33,20 @@ _UNDERFLOW = 1e-300
 
 
 def propagate(model: Model, items: Array, slots: Array, size: int, lp: Lp) -> bool:
-    """Tighten the node by counting alone. False if it holds no control.
+    """Tighten the node by counting alone. False if it holds no control."""
+    changes = 1
+    while changes > 0:
+        if not _count(model, items, slots, size, lp):
+            return False
+        changes = enforce(model, items)
+    return changes == 0
 
-    An input has one sign at most, and one at least if U lacks 0. A window's count is that of its
-    own items plus the weighted counts of the windows directly inside it, which come later.
+
+def _count(model: Model, items: Array, slots: Array, size: int, lp: Lp) -> bool:
+    """An input has one sign at most, and one at least if U lacks 0.
+
+    A window's count is that of its own items plus the weighted counts of the windows directly
+    inside it, which come later.
     """
     fewest, most = lp.tallies[0], lp.tallies[1]
     for slot in range(size):
@@ -96,6 +108,11 @@ def refute(model: Model, items: Array, slots: Array, size: int, lp: Lp) -> bool:
             gain = outer - ray[slot]
             total += gain * slots[MOST if gain > 0.0 else LEAST, slot]
             magnitude += (abs(outer) + abs(ray[slot])) * slots[MOST, slot]
+        elif row <= RULE:  # Σ gain·z = s, with s at most the rule's bound
+            rule, ray[slot] = place_of(model, row)[1], min(ray[slot], 0.0)
+            total -= ray[slot] * model.rules[rule, model.lanes]
+            for lane in range(model.lanes + 1):
+                magnitude += 2 * abs(ray[slot] * model.rules[rule, lane])
         else:
             end = model.ends[row, 0 if ray[slot] > 0.0 else 1]
             if abs(end) == math.inf:
@@ -114,10 +131,10 @@ def refute(model: Model, items: Array, slots: Array, size: int, lp: Lp) -> bool:
             else:
                 gain *= model.pieces[items[FIRST, item], LOW]
             magnitude += abs(gain) + abs(ray[items[OWNER, item]])
-            lp.gains[item] = if_on = gain + ray[items[OWNER, item]]
+            lp.gains[item] = if_on = gain + ray[items[OWNER, item]] + lp.by_count[item >> 1]
             if if_on > 0.0 or items[STATE, item] == ON:
                 total += if_on
-    margin = (items.shape[1] + size + 8) * _ROUNDING * magnitude + _UNDERFLOW
+    margin = (items.shape[1] + 2 * size + 8) * _ROUNDING * magnitude + _UNDERFLOW
     if total < -margin:
         return True
     for item in range(items.shape[1]):

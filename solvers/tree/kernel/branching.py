@@ -33,6 +33,7 @@ from .layout import (
     Model,
     Stack,
 )
+from .rules import room_in
 
 _WHOLE = 1e-6
 # How much less a split inside a burst promises than one around it. Tuned on sampled plants.
@@ -63,11 +64,11 @@ def copy_node(stack: Stack, source: int, target: int) -> None:
 def split_count(model: Model, stack: Stack, node: int, lp: Lp, cursor: Array) -> bool:
     """Split where `values` use more inputs than they count. False if there is no such place.
 
-    A *burst* is a run of non-zero items of one channel and sign. The candidates are the windows
+    A *burst* is a run of non-zero items of one lane and sign. The candidates are the windows
     with a fractional count, each burst, and its part up to halfway between two partial inputs.
     """
     items, slots, size = stack.items[node], stack.slots[node], stack.sizes[node]
-    first, stride = items.shape[1], 2 * model.channels
+    first, stride = items.shape[1], 2 * model.lanes
     used, room = lp.tallies[0], lp.by_slot
     _tally(items, slots, size, lp)
     best, mass, window, start, stop = -1.0, 0.0, -1, 0, 0
@@ -136,6 +137,24 @@ def split_count(model: Model, stack: Stack, node: int, lp: Lp, cursor: Array) ->
             stack.items[fewer, STATE, item] = OFF
             stack.items[fewer, OWNER, item] = slots[PARENT, window]
     return True
+
+
+def split_rule(model: Model, stack: Stack, node: int, lp: Lp) -> bool:
+    """Split on an input or gate of the first step whose non-zeros break a rule, if there is one."""
+    items = stack.items[node]
+    for start in range(0, items.shape[1] >> 1 if len(model.rules) else 0, model.lanes):
+        for rule in range(len(model.rules)):
+            room, chosen = room_in(model, items, start, rule), -1
+            for item in range(2 * start, 2 * (start + model.lanes)):
+                gain = model.rules[rule, (item >> 1) - start]
+                if items[STATE, item] == OPEN and gain:
+                    is_used = lp.values[item] > TOLERANCE
+                    room -= gain * is_used
+                    chosen = item if is_used == (gain > 0) else chosen
+            if room < 0 and chosen >= 0:
+                split_item(stack, node, chosen, items[FIRST, chosen], True)
+                return True
+    return False
 
 
 def split_gap(model: Model, stack: Stack, node: int, lp: Lp) -> bool:

@@ -6,7 +6,7 @@ It dives until a node closes, and then goes on from the most promising open node
 import math
 
 from .bounds import propagate, refute
-from .branching import add_slot, copy_node, split_count, split_gap
+from .branching import add_slot, copy_node, split_count, split_gap, split_rule
 from .layout import (
     DEPTH,
     MOST,
@@ -16,12 +16,12 @@ from .layout import (
     SOURCE,
     STATE,
     TOLERANCE,
-    WINDOW,
     Array,
     Lp,
     Model,
     Stack,
 )
+from .rules import room_in, source_of
 from .simplex import INFEASIBLE, SOLVED, solve
 
 EXHAUSTED, PAUSED, CANDIDATE, UNSURE, FULL = range(5)
@@ -56,10 +56,12 @@ def descend(model: Model, stack: Stack, lp: Lp, cursor: Array, cutoff: float) ->
             cursor[DEPTH] -= 1
         elif objective >= cutoff:
             cursor[DEPTH] -= 1
-        elif _activate_broken_rows(model, stack, node, lp):
+        elif _activate_broken_rows(model, stack, node, lp) or _activate_rules(
+            model, stack, node, lp
+        ):
             continue
         elif _cost(model, items, lp) <= slots[MOST, 0]:
-            if not split_gap(model, stack, node, lp):
+            if not (split_rule(model, stack, node, lp) or split_gap(model, stack, node, lp)):
                 return CANDIDATE
             cursor[DEPTH] += 1
         else:
@@ -114,7 +116,7 @@ def _activate_broken_rows(model: Model, stack: Stack, node: int, lp: Lp) -> bool
     for row in range(rows.shape[0]):
         excess[row] = 1.0
     for slot in range(size):
-        if slots[SOURCE, slot] != WINDOW:
+        if slots[SOURCE, slot] >= 0:
             excess[slots[SOURCE, slot]] = 0.0
             waiting -= 1
     if not waiting:
@@ -132,4 +134,17 @@ def _activate_broken_rows(model: Model, stack: Stack, node: int, lp: Lp) -> bool
     for row in range(rows.shape[0]):
         if excess[row] > max(TOLERANCE, worst / 2) and stack.sizes[node] < slots.shape[1]:
             add_slot(stack, node, row, 0, 0)
+    return bool(stack.sizes[node] > size)
+
+
+def _activate_rules(model: Model, stack: Stack, node: int, lp: Lp) -> bool:
+    """Give a slot to each rule that the LP's solution breaks."""
+    items, size = stack.items[node], stack.sizes[node]
+    for start in range(0, items.shape[1] >> 1 if len(model.rules) else 0, model.lanes):
+        for rule in range(len(model.rules)):
+            room = float(room_in(model, items, start, rule))
+            for item in range(2 * start, 2 * (start + model.lanes)):
+                room -= model.rules[rule, (item >> 1) - start] * lp.values[item] * lp.shares[item]
+            if room < -1e3 * TOLERANCE and stack.sizes[node] < stack.slots.shape[2]:
+                add_slot(stack, node, source_of(model, start, rule), 0, 0)
     return bool(stack.sizes[node] > size)

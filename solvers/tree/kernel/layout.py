@@ -1,7 +1,7 @@
 """The arrays that the inner loop works on.
 
-A *column* is one channel at one step. It has two *items*, 2j for its positive and 2j + 1 for its
-negative inputs, and an item's value is the size of that input. A *window* is a set of items whose
+A column j has two *items*, 2j for its positive and 2j + 1 for its negative inputs, and an item's
+value is the size of that input. A *window* is a set of items whose
 number of non-zeros is bounded. Any two windows are nested or apart, so each item has one innermost
 window, its owner. Slot 0 is the window of all items, whose weighted count is the cost.
 """
@@ -16,8 +16,9 @@ OFF, OPEN, ON = range(3)
 STATE, OWNER, FIRST, LAST, ITEM_FIELDS = range(5)
 """Of an item: whether it is non-zero, its innermost window, and the range of its pieces of U."""
 SOURCE, PARENT, WEIGHT, LEAST, MOST, BASIC, SLOT_FIELDS = range(7)
-"""Of a slot, which is a row of the LP: a row of the model, or a `WINDOW` with its bounds."""
-WINDOW = -1
+"""Of a slot, which is a row of the LP: a row of the model, a window, or a rule."""
+WINDOW, RULE = -1, -2
+"""The source of rule r at step t is `RULE` - (t · the number of rules + r)."""
 UNLIMITED = 2**62
 LOW, HIGH, SHARE = range(3)
 """Of a piece of U: its ends, rounded outwards, and 1 / `HIGH`."""
@@ -41,7 +42,9 @@ class Model(NamedTuple):
     """By column, whether 0 is in U."""
     prices: Array
     """The LP's objective: a price on each item's value, and last one on the cost."""
-    channels: int
+    rules: Array
+    """Those of `System.rules`, which hold at every step."""
+    lanes: int
 
 
 class Stack(NamedTuple):
@@ -82,6 +85,8 @@ class Lp(NamedTuple):
     """By variable, `ray` times its column."""
     by_row: Array
     by_column: Array
+    by_count: Array
+    """By column, what `ray` makes of its being non-zero in the rules."""
     by_slot: Array
     direction: Array
     ratios: Array
@@ -106,6 +111,7 @@ def new_lp(model: Model, slots: int) -> Lp:
         gains=np.zeros(variables),
         by_row=np.zeros(rows),
         by_column=np.zeros(columns),
+        by_count=np.zeros(columns),
         by_slot=np.zeros(slots),
         direction=np.zeros(slots),
         ratios=np.zeros(variables),

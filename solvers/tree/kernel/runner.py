@@ -47,7 +47,7 @@ class Runner:
         if self._wants_compiled(model):
             work = model.rows.size + len(lp.ray) ** 3 // 8
             cursor[QUOTA] = before + min(nodes, _WORK_A_CALL // work)
-            event = self._load()(model, stack, lp, cursor, cutoff)
+            event = self._load()((model, stack, lp, cursor, cutoff))
         else:
             cursor[QUOTA], started = before + min(nodes, 4), time.perf_counter()
             with np.errstate(all="ignore"):

@@ -17,16 +17,17 @@ from .layout import (
     ON,
     OWNER,
     PARENT,
+    RULE,
     SHARE,
     SOURCE,
     STATE,
     TOLERANCE,
     WEIGHT,
-    WINDOW,
     Array,
     Lp,
     Model,
 )
+from .rules import gain_in, place_of, room_in
 
 SOLVED, INFEASIBLE, STALLED = range(3)
 _SMALLEST_PIVOT = 1e-11
@@ -49,15 +50,22 @@ def solve(model: Model, items: Array, slots: Array, size: int, lp: Lp) -> int:
 
 
 def combine_rows(model: Model, slots: Array, size: int, lp: Lp) -> None:
-    """`by_column` becomes the sum of the model's rows, each times its entry of `ray`."""
+    """`by_column` becomes the sum of the model's rows, each times its entry of `ray`.
+
+    `by_count` becomes the same for the rules.
+    """
     rows, sums = model.rows, lp.by_column
     for j in range(rows.shape[1]):
-        sums[j] = 0.0
+        sums[j] = lp.by_count[j] = 0.0
     for slot in range(size):
         row, factor = slots[SOURCE, slot], lp.ray[slot]
-        if row != WINDOW and factor != 0.0:
+        if row >= 0 and factor != 0.0:
             for j in range(rows.shape[1]):
                 sums[j] += factor * rows[row, j]
+        elif row <= RULE:
+            start, rule = place_of(model, row)
+            for lane in range(model.lanes):
+                lp.by_count[start + lane] += factor * model.rules[rule, lane]
 
 
 def price(model: Model, items: Array, slots: Array, size: int, lp: Lp) -> None:
@@ -67,7 +75,9 @@ def price(model: Model, items: Array, slots: Array, size: int, lp: Lp) -> None:
     for index in range(lp.live_counts[0]):
         item = lp.live[index]
         effect = lp.by_column[item >> 1] * (1 - 2 * (item & 1))
-        lp.gains[item] = effect + ray[items[OWNER, item]] * lp.shares[item]
+        lp.gains[item] = (
+            effect + (ray[items[OWNER, item]] + lp.by_count[item >> 1]) * lp.shares[item]
+        )
     for slot in range(size):
         lp.gains[first + 2 * slot] = -ray[slot]
         lp.gains[first + 2 * slot + 1] = slots[WEIGHT, slot] * ray[slots[PARENT, slot]] - ray[slot]
@@ -77,8 +87,11 @@ def _set_bounds(model: Model, items: Array, slots: Array, size: int, lp: Lp) -> 
     first, count = items.shape[1], 0
     for slot in range(size):
         row, own = slots[SOURCE, slot], first + 2 * slot
-        lp.lower[own] = -math.inf if row == WINDOW else model.ends[row, 0]
-        lp.upper[own] = 0.0 if row == WINDOW else model.ends[row, 1]
+        lp.lower[own] = -math.inf if row < 0 else model.ends[row, 0]
+        lp.upper[own] = 0.0 if row < 0 else model.ends[row, 1]
+        if row <= RULE:
+            start, rule = place_of(model, row)
+            lp.upper[own] = room_in(model, items, start, rule)
         lp.lower[own + 1] = slots[LEAST, slot] if slot else -1.0  # so the cost stays basic
         lp.upper[own + 1] = slots[MOST, slot]
     for item in range(first):
@@ -279,8 +292,13 @@ def _add_column(
     if variable < items.shape[1]:
         signed = -amount if variable & 1 else amount
         for slot in range(size):
-            if slots[SOURCE, slot] != WINDOW:
-                lp.by_slot[slot] += signed * model.rows[slots[SOURCE, slot], variable >> 1]
+            row = slots[SOURCE, slot]
+            if row >= 0:
+                lp.by_slot[slot] += signed * model.rows[row, variable >> 1]
+            elif row <= RULE:
+                lp.by_slot[slot] += (
+                    amount * lp.shares[variable] * gain_in(model, row, variable >> 1)
+                )
         lp.by_slot[items[OWNER, variable]] += amount * lp.shares[variable]
     else:
         slot = (variable - items.shape[1]) >> 1

@@ -81,8 +81,7 @@ def test_other_variables_of_a_workspace_are_noted(cli):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"A": A[0], "b": B.T[:, :2]}, ["b of mode 1", "2 columns"]),
-        ({"b": cell([B.T[:, :2]] * 3)}, ["b of mode 1", "2 columns"]),
+        ({"b": cell([B.T[:, :2], B.T, B.T])}, ["b of mode 2", "3 columns, but mode 1 has 2"]),
         ({"b": B.T[:, :2]}, ["b: is 3×2"]),
         ({"A": A[:2]}, ["A: is 2×3×3"]),
         ({"A": MATLAB["A"] * 1j}, ["A of mode 1", "complex"]),

@@ -1,0 +1,68 @@
+"""What every formulation shares: a 0/1 variable for each input, and what it costs."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ...exact.system import System
+from .linear_model import LinearModel, each
+
+
+class Cut(NamedTuple):
+    """A control with these modes at these steps has an input in one of `columns`.
+
+    Without `columns`, it pays `need` or more for its inputs.
+    """
+
+    modes: dict[int, int]
+    columns: Sequence[int] | None
+    need: int = 1
+
+
+class InputModel(LinearModel):
+    def __init__(self, system: System) -> None:
+        super().__init__()
+        self.system = system
+        self.mode: list[dict[int, int]] = []
+        """By step, the variable of each mode that is possible there. One mode may need none."""
+        self.input: list[dict[tuple[int, int], int]] = []
+        """By step, mode and channel: the mode is used, with that input non-zero."""
+        self._input_costs: dict[int, int] = {}
+
+    def input_name(self, t: int, mode: int, channel: int) -> str:
+        return f"{t}_{mode + 1}" + f"_{channel + 1}" * (self.system.channels > 1)
+
+    def acting(self, column: int) -> list[int]:
+        t, lane = divmod(column, self.system.lanes)
+        return [variable for (_, channel), variable in self.input[t].items() if channel == lane]
+
+    def columns(self, values: Sequence[float]) -> set[int]:
+        return {
+            t * self.system.lanes + channel
+            for t, step in enumerate(self.input)
+            for (_, channel), variable in step.items()
+            if values[variable] > 0.5
+        }
+
+    def add_cut(self, cut: Cut) -> None:
+        """It holds unless some step leaves the cut's modes."""
+        inputs = list(self._input_costs.items())
+        if cut.columns is not None:
+            inputs = each(variable for column in cut.columns for variable in self.acting(column))
+        matches = [self.mode[t][mode] for t, mode in cut.modes.items() if self.mode]
+        self.require([*inputs, *each(matches, -cut.need)], lower=cut.need * (1 - len(matches)))
+
+    def charge(self, t: int) -> None:
+        """Price the inputs of a step, and limit how many act at once."""
+        problem, first = self.system.problem, t * self.system.lanes
+        for number, (weight, channels) in enumerate(problem.charges, 1):
+            paying = self.acting(first + channels[0])
+            if len(channels) > 1:
+                paying = [self.binary(f"step_{t}_{number}")]
+                for channel in channels:
+                    self.require([*each(self.acting(first + channel)), (paying[0], -1)], upper=0)
+            for variable in paying:
+                self.costs[variable] = self._input_costs[variable] = (
+                    self.costs.get(variable, 0) + weight
+                )
+        if problem.max_active < self.system.channels:
+            self.require(each(self.input[t].values()), upper=problem.max_active)

@@ -1,0 +1,1 @@
+"""The loops that rule mode sequences out: plain Python that Numba can also compile."""

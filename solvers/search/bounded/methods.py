@@ -1,0 +1,137 @@
+"""The methods for a bounded problem, which take turns on one run."""
+
+import math
+from collections.abc import Generator, Iterator
+
+from ...exact.spans import span_excludes_start
+from ...exact.system import System
+from ...run import Run
+from ...sharing import Turns, share_time
+from ...tree.kernel.runner import Runner
+from ..unbounded.deepening import search_unbounded
+from .kernel.loops import Loops
+from .levels import Levels
+from .local_search import LocalSearch, cheapest_sequences
+from .residues import bounds_by_rank, residues_of
+from .sequences import Sequences
+from .sweep import sweep
+from .tables import Hulls
+
+_FIRST_SECONDS = 0.05
+_FIRST_LEVELS = 12
+
+
+def search_bounded(system: System, run: Run, runner: Runner, compiled: bool | None) -> None:
+    _Methods(system, run, runner, compiled).run()
+
+
+class _Methods:
+    def __init__(self, system: System, run: Run, runner: Runner, compiled: bool | None) -> None:
+        self._system, self._run, self._compiled = system, run, compiled
+        self._sequences = Sequences(system, run, runner)
+        self._loops = Loops(run.untimed, compiled is not False)
+        self._hulls: Hulls | None = None
+
+    def run(self) -> None:
+        system, run = self._system, self._run
+        run.prove_bound(system.switching.least_cost(system.horizon))
+        for modes in cheapest_sequences(system):  # a first control, for one LP
+            if run.cost == math.inf and not run.closed:
+                next(self._sequences.settle(modes), None)
+        if len(system.modes) == 1:
+            methods = [Turns(self._only_sequence(), 1), Turns(self._ranks(), 1, _FIRST_SECONDS)]
+        else:
+            methods = [
+                Turns(self._raise_bound(), 4),
+                Turns(self._seek(), 1, _FIRST_SECONDS),
+                Turns(self._search_locally(), 1.5, _FIRST_SECONDS),
+                Turns(self._ranks(), 0.5, _FIRST_SECONDS),
+            ]
+        share_time(run, methods)
+
+    def _only_sequence(self) -> Iterator[None]:
+        modes = [0] * self._system.horizon
+        for _ in self._sequences.settle(modes):
+            self._run.prove_bound(min(self._sequences.bound(modes), self._run.cost))
+            yield
+        self._run.prove_bound(self._run.cost)
+
+    def _ranks(self) -> Iterator[None]:
+        """Without its bounds the problem is one of rank, which gives a lower bound."""
+        system, run = self._system, self._run
+        one_mode = len(system.modes) == 1
+        if system.problem.features:
+            for bound in (
+                bounds_by_rank(system, [0] * system.horizon, self._loops) if one_mode else ()
+            ):
+                run.prove_bound(min(bound, run.cost))
+                yield
+            return
+        seconds, is_open = (
+            _FIRST_SECONDS,
+            system.may_idle(0, 0) and system.problem.input_axes is None,
+        )
+        # With one mode and no bounds, d inputs are always enough.
+        while is_open and not (one_mode and run.lower_bound >= system.dim):
+            with run.at_most(seconds):
+                search_unbounded(system, run, self._compiled)
+                is_open = False
+            seconds *= 3
+            yield
+
+    def _raise_bound(self) -> Iterator[None]:
+        """Sweep each budget in turn. One that outlasts its hulls starts again on finer ones."""
+        system, run, levels = self._system, self._run, Levels(self._system)
+        residues, refinement, build_seconds = residues_of(system), 0, 0.0
+        while run.exact_bound <= levels.highest_cost:
+            level = int(run.exact_bound) // levels.unit
+            if self._hulls is None or level >= self._hulls.top:
+                top = int(min(max(2 * level, _FIRST_LEVELS), (run.cost - 1) / levels.unit)) + 1
+                hulls = Hulls(system, levels, top, refinement, run.control)
+                build_seconds = yield from _timed(run, hulls.build(self._loops))
+                self._hulls = hulls
+            hulls, budget = self._hulls, (level + 1) * levels.unit - 1
+            turns = sweep(system, run, self._loops, hulls, residues, self._sequences, budget)
+            patience = math.inf if hulls.is_finest else 2 * build_seconds + _FIRST_SECONDS
+            if (yield from _timed(run, turns, patience)) > patience:
+                self._hulls, refinement = None, refinement + 1
+            else:
+                run.prove_bound(min(budget + 1, run.cost))
+        run.prove_bound(run.cost)
+
+    def _seek(self) -> Iterator[None]:
+        """Sweep with no budget while there is no control, which may show that there is none."""
+        system, run = self._system, self._run
+        if run.cost < math.inf:
+            return
+        if span_excludes_start(system):
+            run.prove_infeasible()
+            return
+        levels = Levels(system, free=True)
+        hulls = Hulls(system, levels, 1, 1, None)
+        yield from hulls.build(self._loops)
+        budget, residues = levels.highest_cost, residues_of(system)
+        for _ in sweep(system, run, self._loops, hulls, residues, self._sequences, budget):
+            if run.cost < math.inf:
+                return
+            yield
+        run.prove_bound(run.cost)
+
+    def _search_locally(self) -> Iterator[None]:
+        with self._run.untimed():
+            try:
+                from . import pricing  # noqa: F401
+            except ImportError:  # without HiGHS, the other methods are still complete
+                return
+        yield from LocalSearch(self._system, self._run, self._sequences).turns()
+
+
+def _timed(run: Run, turns: Iterator[None], most: float = math.inf) -> Generator[None, None, float]:
+    """Pass the turns on until they have taken `most` seconds, and return what they took."""
+    seconds, started = 0.0, run.elapsed
+    for _ in turns:
+        if (seconds := seconds + run.elapsed - started) > most:
+            break
+        yield
+        started = run.elapsed
+    return seconds

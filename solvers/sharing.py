@@ -1,0 +1,33 @@
+"""Sharing a run's time among methods, by which of them is making progress."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from .run import Run
+
+_REWARD = 0.5
+"""The share of its time so far that a method is forgiven when it narrows the gap."""
+
+
+@dataclass
+class Turns:
+    """A method that yields between its turns."""
+
+    method: Iterator[None]
+    share: float
+    seconds: float = 0.0
+    """What it is charged with. Starting above 0 lets the others go first."""
+
+
+def share_time(run: Run, methods: list[Turns]) -> None:
+    """Until the run is closed or all have ended, the one furthest below its share goes next."""
+    methods = list(methods)
+    while methods and not run.closed:
+        run.check_time()
+        chosen = min(methods, key=lambda turns: turns.seconds / turns.share)
+        started, gap = run.elapsed, (run.cost, run.lower_bound)
+        if next(chosen.method, StopIteration) is StopIteration:
+            methods.remove(chosen)
+        chosen.seconds += run.elapsed - started
+        if (run.cost, run.lower_bound) != gap:
+            chosen.seconds *= 1 - _REWARD
