@@ -1,6 +1,7 @@
 """The backend interface, `solve` and its `Result`. The paper's objects are in `.graph`."""
 
 from .backend import Backend, Unsupported
+from .closed_loop import ClosedLoop, receding_horizon
 from .models.export import export_milp
 from .patterns import inputs_for_pattern
 from .registry import backend_names
@@ -10,6 +11,7 @@ from .solving import solve
 
 __all__ = [
     "Backend",
+    "ClosedLoop",
     "Proof",
     "Result",
     "Run",
@@ -19,5 +21,6 @@ __all__ = [
     "backend_names",
     "export_milp",
     "inputs_for_pattern",
+    "receding_horizon",
     "solve",
 ]

@@ -1,70 +1,60 @@
-"""`auto`: picks backends by the problem's structure, and lets each build on the one before."""
+"""`auto`: picks backends by the problem's structure, and lets each build on the other."""
 
 import contextlib
 import math
 from collections.abc import Iterator
-from itertools import count
+from typing import Any
 
 from ..instances import FEATURES, Problem
 from .backend import Backend, Unsupported, require_features
 from .exact.system import System
 from .registry import SolverSpec
 from .run import Run
+from .sharing import Turns, share_time
 from .tree.effort import lower_effort
 from .tree.kernel.runner import Runner
 
-_FIRST_SHARE_SECONDS = 2.0
+_FIRST_TURN_SECONDS = 0.5
 
 
 class Auto(Backend):
-    packages = ("python-flint", "numba", "pyomo", "highspy", "ortools")
+    packages = ("python-flint", "numba", "ortools")
     features = tuple(FEATURES)
 
     def warm_up(self) -> None:
         SolverSpec("search").create().warm_up()
 
     def solve(self, problem: Problem, run: Run) -> None:
-        gave_up = set()
-        for name, seconds in _plan(problem, run):
-            if name in gave_up:
-                continue
-            with run.untimed():
-                backend = SolverSpec(name).create()
-                backend.prepare()
-            with run.at_most(seconds):
-                with contextlib.suppress(Unsupported):
-                    require_features(problem, backend.features)
-                    backend.solve(problem, run)
-                gave_up.add(name)
-            run.message = ""
-            if run.closed:
-                run.finished_by = name
-                if name == "dp":  # the others see to it themselves
-                    lower_effort(System(problem, run.check_time), run, Runner(run.untimed))
-                return
-            run.check_time()
-
-
-def _plan(problem: Problem, run: Run) -> Iterator[tuple[str, float]]:
-    """Backends and their seconds. `search` is complete, so the plan ends when it does."""
-    if problem.is_unbounded and problem.input_axes is not None:
-        yield "dp", math.inf
-        others = ["cpsat"]
-    elif problem.is_unbounded:
         # Sparse systems have few subspaces, which `dp` visits once each.
-        sparse = 2 * sum(map(len, problem.entries)) <= problem.mode_count * problem.dim**2
-        others = ["dp"] if sparse else []
-    else:
-        others = ["milp"] if problem.mode_count > 1 else []
-    if not others:
-        yield "search", math.inf
-        return
-    for turn in count():
-        share = _FIRST_SHARE_SECONDS * 4**turn
-        if run.remaining < math.inf:
-            share = run.remaining * 0.4
-        yield "search", share
-        yield others[0], share if run.remaining == math.inf else run.remaining * 0.7
-        if run.remaining < math.inf:
-            yield "search", math.inf
-            return
+        is_sparse = 2 * sum(map(len, problem.entries)) <= problem.mode_count * problem.dim**2
+        is_decoupled = problem.input_axes is not None
+        partners = []
+        if problem.is_unbounded and is_decoupled:
+            share_time(run, [Turns(_turns("dp", problem, run, math.inf), 1)])
+        elif problem.is_unbounded and is_sparse and not problem.features:
+            share_time(run, [Turns(_turns(name, problem, run), 1) for name in ("search", "dp")])
+        if (is_sparse or is_decoupled) and problem.mode_count > 1:
+            partners = [Turns(_turns("cpsat", problem, run), 4, _FIRST_TURN_SECONDS)]
+        share_time(run, [Turns(_turns("search", problem, run, math.inf, partners=partners), 1)])
+        if run.finished_by == "dp":  # the others see to this themselves
+            lower_effort(System(problem, run.check_time), run, Runner(run.untimed))
+
+
+def _turns(
+    name: str, problem: Problem, run: Run, seconds: float = _FIRST_TURN_SECONDS, **more: Any
+) -> Iterator[None]:
+    """A backend cannot pause, so each turn starts it again, with three times the seconds."""
+    with run.untimed():
+        backend = SolverSpec(name).create()
+        backend.prepare()
+    has_ended = False
+    while not has_ended:
+        with run.at_most(seconds):
+            with contextlib.suppress(Unsupported):
+                require_features(problem, backend.features)
+                backend.solve(problem, run, **more)
+            has_ended = True
+        run.message, seconds = "", 3 * seconds
+        if run.closed:
+            run.finished_by = run.finished_by or name
+        yield

@@ -51,6 +51,20 @@ _CASES: dict[str, tuple[Callable[[], Problem], int | None]] = {
     "between-the-levels": (_integrator("1/2", inputs=[[-1, -1], [0, 0], [1, 1]]), None),
     "input-never-zero": (_integrator(7, inputs=[-2, -1]), 5),
     "origin-outside-the-box": (_integrator(2, lower=1), None),
+    "two-channels": (partial(Problem, _AXES, _AXES, [1, 1], 2), 2),
+    "one-channel-at-a-time": (partial(Problem, _AXES, _AXES, [1, 1], 1, max_active=1), None),
+    "steps-are-counted": (partial(Problem, _AXES, _AXES, [1, 1], 2, count="steps"), 1),
+    "a-constant-does-the-work": (_integrator(5, f=[-1]), 0),
+    "a-mode-with-its-own-bound": (
+        _two_axes(x0=[2, 0], inputs=[-1, 1], mode_inputs=[[-2, 2], None]),
+        1,
+    ),
+    "the-start-is-outside-x": (_integrator(3, inputs=[-2, 2], states={"upper": 1}), 2),
+    "the-target-is-near": (_integrator(3, inputs=[-1, 1], target={"lower": -1, "upper": 2}), 1),
+    "a-free-coordinate": (_two_axes(target=[0, None]), 1),
+    "the-first-switch-is-paid": (_two_axes(x0=[1, 0], initial_mode=2), 2),
+    "no-time-to-dwell": (_two_axes(dwell=4), None),
+    "switches-are-free": (_two_axes(switch_weight=0, input_weight=3), 6),
 }
 CASES = tuple(_CASES)
 

@@ -8,7 +8,7 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...instances import Problem
+from ...instances import FEATURES, Problem
 from ...solvers import Backend, Run, Unsupported, inputs_for_pattern
 from ...solvers.models.formulations.linear_model import LinearModel
 from ...solvers.run import TimeUp
@@ -25,6 +25,8 @@ class _Ending(NamedTuple):
 
 class _Careful(Backend):
     """Only the solver is timed: neither building the model, nor making its pattern exact."""
+
+    features = tuple(FEATURES)
 
     def solve(self, problem: Problem, run: Run) -> None:
         with run.untimed():

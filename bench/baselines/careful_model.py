@@ -4,11 +4,13 @@ Its big-M is the input bound, and several modes are in hull form within the stat
 or X is open does it guess a bound.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from ...instances import Problem
-from ...instances.values.rationals import to_float
+from ...instances.fields.input_sets import InputSet
+from ...instances.fields.regions import Condition
+from ...instances.values.rationals import ZERO, to_float
 from ...solvers import Unsupported
 from ...solvers.models.formulations.linear_model import LinearModel, Term, each
 
@@ -20,57 +22,90 @@ class CarefulModel(LinearModel):
     def __init__(self, problem: Problem) -> None:
         super().__init__()
         self._problem = problem
-        self._guess = _GUESS_OVER_THE_START * max(1, *(abs(self._float(x)) for x in problem.x0))
+        known = (*problem.x0, *problem.target.lower, *problem.target.upper)
+        self._guess = _GUESS_OVER_THE_START * max(1, *(abs(self._float(x or ZERO)) for x in known))
         self._on: list[list[int]] = []
-        self._acts: list[int] = []
-        self._inputs: list[list[int]] = []
+        self._acts: list[list[int]] = []
+        self._inputs: list[list[list[int]]] = []
         state = [self.continuous("", *[self._float(x)] * 2) for x in problem.x0]
         for t in range(problem.horizon):
             state = self._add_step(t, state)
-        for variable in state:
-            self.require([(variable, 1)], 0, 0)
+        self._require_all(problem.target.conditions(), state)
 
     def modes(self, values: Sequence[float]) -> list[int]:
         return [1 + max(range(len(on)), key=lambda i: values[on[i]]) for on in self._on]
 
-    def pattern(self, values: Sequence[float]) -> list[int]:
-        return [t for t, acts in enumerate(self._acts) if values[acts] > 0.5]
+    def pattern(self, values: Sequence[float]) -> list[tuple[int, int]]:
+        steps = enumerate(self._acts)
+        return [(t, j) for t, step in steps for j, acts in enumerate(step, 1) if values[acts] > 0.5]
 
-    def inputs(self, values: Sequence[float]) -> list[float]:
-        return [sum(values[share] for share in shares) for shares in self._inputs]
+    def inputs(self, values: Sequence[float]) -> list[list[float]]:
+        by_channel = (zip(*step, strict=True) for step in self._inputs)
+        return [[sum(values[share] for share in shares) for shares in step] for step in by_channel]
 
     def _add_step(self, t: int, state: list[int]) -> list[int]:
         problem = self._problem
-        on, acts = self._add_modes(t), self.binary("", cost=1)
-        self._acts.append(acts)
-        self._inputs.append([self._add_input(flag, acts) for flag in on])
+        on, acts = self._add_modes(t), self._add_acts()
+        self._inputs.append(
+            [
+                [self._add_input(own, flag, acting) for own, acting in zip(sets, acts, strict=True)]
+                for flag, sets in zip(on, problem.input_sets, strict=True)
+            ]
+        )
         box = zip(problem.lower, problem.upper, strict=True)
         following = [self.continuous("", *map(self._open_float, side)) for side in box]
         equations: list[list[Term]] = [[(variable, -1)] for variable in following]
-        for mode, share in enumerate(self._shares(state, on)):
+        for mode, share in enumerate(self._shares(t, state, on)):
             for k, j, gain in problem.entries[mode]:
                 equations[k].append((share[j], self._float(gain)))
-            for k, gain in enumerate(problem.b[mode]):
-                equations[k].append((self._inputs[t][mode], self._float(gain)))
+            columns = *problem.directions[mode], problem.f[mode]
+            for variable, column in zip((*self._inputs[t][mode], on[mode]), columns, strict=True):
+                for k, gain in enumerate(column):
+                    equations[k].append((variable, self._float(gain)))
         for terms in equations:
             self.require(terms, 0, 0)
+        self._require_all(problem.states.cuts, following)
         return following
 
+    def _require_all(self, conditions: Iterable[Condition], state: list[int]) -> None:
+        for form, *ends in conditions:
+            self.require(
+                zip(state, map(self._float, form), strict=True), *map(self._open_float, ends)
+            )
+
     def _add_modes(self, t: int) -> list[int]:
-        problem = self._problem
-        on = [self.binary("") for _ in problem.entries]
+        problem, labels = self._problem, range(1, self._problem.mode_count + 1)
+        on = [self.binary("") for _ in labels]
         self.require(each(on), 1, 1)
-        if t:
-            switch = self.binary("", cost=1)
-            for i, (before, now) in enumerate(zip(self._on[-1], on, strict=True), 1):
-                self.require([(switch, 1), (now, -1), (before, 1)], lower=0)
-                exits = (flag for j, flag in enumerate(on, 1) if (i, j) in problem.switches)
-                self.require([(before, -1), *each(exits)], lower=0)
+        before = self._on[-1] if t else []
+        if not t and problem.initial_mode:
+            before = [self.continuous("", *[i == problem.initial_mode] * 2) for i in labels]
+        switch = self.binary("", problem.switch_weight)
+        for i, last, now in zip(labels, before, on, strict=False):
+            self.require([(switch, 1), (now, -1), (last, 1)], lower=0)
+            exits = (flag for j, flag in enumerate(on, 1) if (i, j) in problem.switches)
+            self.require([(last, -1), *each(exits)], lower=0)
+        for i, (now, dwell) in enumerate(zip(on, problem.dwell, strict=True)):
+            for start in range(max(t - dwell + 1, int(i + 1 == problem.initial_mode)), t):
+                earlier = each([self._on[start - 1][i]] if start else [])
+                self.require([(now, 1), (self._on[start][i], -1), *earlier], lower=0)
         self._on.append(on)
         return on
 
-    def _add_input(self, on: int, acts: int) -> int:
-        pieces = [self._closed(*piece) for piece in self._problem.inputs]
+    def _add_acts(self) -> list[int]:
+        problem = self._problem
+        acts = [self.binary("") for _ in range(problem.channel_count)]
+        for weight, channels in problem.charges:
+            paid = acts[channels[0]] if len(channels) == 1 else self.binary("")
+            self.costs[paid] = self.costs.get(paid, 0) + weight
+            for channel in channels:
+                self.require([(paid, 1), (acts[channel], -1)], lower=0)
+        self.require(each(acts), upper=problem.max_active)
+        self._acts.append(acts)
+        return acts
+
+    def _add_input(self, allowed: InputSet, on: int, acts: int) -> int:
+        pieces = [self._closed(*piece) for piece in allowed]
         low, high = pieces[0][0], pieces[-1][1]
         value = self.continuous("", min(low, 0), max(high, 0))
         self._confine(value, [(acts, (min(low, 0), max(high, 0)))])
@@ -79,11 +114,13 @@ class CarefulModel(LinearModel):
         self._confine(value, list(zip(flags, pieces, strict=True)))
         return value
 
-    def _shares(self, state: list[int], on: list[int]) -> list[list[int]]:
+    def _shares(self, t: int, state: list[int], on: list[int]) -> list[list[int]]:
         if len(on) == 1:
             return [state]
+        problem = self._problem
+        box = (problem.lower, problem.upper) if t else (problem.x0, problem.x0)
         shares = [[self.continuous("", None, None) for _ in state] for _ in on]
-        for k, side in enumerate(zip(self._problem.lower, self._problem.upper, strict=True)):
+        for k, side in enumerate(zip(*box, strict=True)):
             self.require([(state[k], -1), *each(share[k] for share in shares)], 0, 0)
             for flag, share in zip(on, shares, strict=True):
                 self._confine(share[k], [(flag, self._closed(*side))])

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ...instances import InputError, example_names, family_names, generate, save
+from ...instances import FEATURES, InputError, example_names, family_names, generate, save
 from ...instances.formats.document import to_json_text
 from ...instances.formats.replacing import require_no_own_plant
 from ...instances.generators import family_parameters
@@ -38,6 +38,7 @@ _LONGEST_STEM = 120
 @click.option("--degree", type=int, help="tour: the mean degree of the switch graph.")
 @click.option("--decades", type=int, help="ill-scaled: the spread of the units.")
 @click.option("--dynamics", type=click.Choice(DYNAMICS), help="sampled: where the poles lie.")
+@click.option("--feature", type=click.Choice(list(FEATURES)), help="posed: its one feature.")
 def generate_command(family: str, count: int, seed: int, out: Path, **parameters: Any) -> None:
     """Write seeded instances of a family. What is not given is drawn from the seed."""
     given = {key: value for key, value in parameters.items() if value is not None}
@@ -59,7 +60,7 @@ def generate_command(family: str, count: int, seed: int, out: Path, **parameters
 @click.option("--out", type=options.PATH, metavar="FILE", help="The same as TARGET.")
 @options.instance_overrides
 def convert_command(instance: str, target: Path | None, out: Path | None, loader: Loader) -> None:
-    """Write any instance as format 1 JSON, to TARGET or to standard output."""
+    """Write any instance as JSON, to TARGET or to standard output."""
     problem = loader(instance)
     if path := out or target:
         options.refuse_to_overwrite(path, instance)

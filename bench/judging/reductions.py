@@ -1,23 +1,29 @@
 """Smaller and simpler variants of a problem, the boldest first."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from itertools import chain
 from typing import Any
 
 from ...instances import InputError, Problem
+from ...instances.fields.regions import Polyhedron
 
 _Changes = dict[str, Any]
 
 
 def size(problem: Problem) -> tuple[int, ...]:
     """Every reduction lowers this, so shrinking ends."""
-    numbers = chain(problem.x0, *problem.b, (a for mode in problem.entries for *_, a in mode))
-    bounds = chain(problem.lower, problem.upper, *problem.inputs)
+    entries = (a for mode in problem.entries for *_, a in mode)
+    numbers = chain(problem.x0, *chain(*problem.directions), *problem.f, entries)
+    sets = {own for by_channel in problem.input_sets for own in by_channel}
+    bounds = chain(problem.lower, problem.upper, *chain(*sets))
     restricted = len(problem.switches) < problem.mode_count**2
     return (
-        problem.dim + problem.mode_count + problem.horizon,
+        problem.dim + problem.mode_count + problem.horizon + problem.channel_count,
+        len(problem.features) + len(problem.states.cuts) + len(problem.target.cuts),
         sum(end is not None for end in bounds),
         restricted * (1 + len(problem.switches)),
         sum(map(_length, numbers)),
@@ -25,7 +31,10 @@ def size(problem: Problem) -> tuple[int, ...]:
 
 
 def reductions(problem: Problem) -> Iterator[Problem]:
-    kinds = (_shorter, _narrower, _unbounded, _other_switches, _plainer_modes, _plainer_entries)
+    kinds = (
+        *(_shorter, _narrower, _fewer_features, _unbounded, _other_switches),
+        *(_plainer_modes, _plainer_entries),
+    )
     current = size(problem)
     for changes in chain.from_iterable(kind(problem) for kind in kinds):
         with suppress(InputError):  # such as x0 leaving X
@@ -47,33 +56,69 @@ def _shorter(problem: Problem) -> Iterator[_Changes]:
 
 
 def _narrower(problem: Problem) -> Iterator[_Changes]:
-    axes, modes = range(problem.dim), range(problem.mode_count)
+    axes, modes, channels = (
+        range(n) for n in (problem.dim, problem.mode_count, problem.channel_count)
+    )
+    keeping = partial(_keeping, problem, axes=axes, modes=modes, channels=channels)
     for dropped in ({k, problem.dim - 1 - k} for k in axes[: problem.dim // 2]):
-        yield _keeping(problem, [k for k in axes if k not in dropped], [*modes])
+        yield keeping(axes=[k for k in axes if k not in dropped])
     for k in axes:
         others = [j for j in axes if j != k]
-        yield _keeping(problem, others, [i for i in modes if any(problem.b[i][j] for j in others)])
-        yield _keeping(problem, others, [*modes])
+        yield keeping(
+            axes=others, modes=[i for i in modes if any(any(problem.B[i][j]) for j in others)]
+        )
+        yield keeping(axes=others)
     for i in modes:
-        changes = _keeping(problem, [*axes], [j for j in modes if j != i])
+        changes = keeping(modes=[j for j in modes if j != i])
         yield changes
         yield changes | {"switches": None}
+    for j in channels if len(channels) > 1 else ():
+        yield keeping(channels=[other for other in channels if other != j])
 
 
-def _keeping(problem: Problem, axes: list[int], modes: list[int]) -> _Changes:
+def _keeping(
+    problem: Problem, axes: Sequence[int], modes: Sequence[int], channels: Sequence[int]
+) -> _Changes:
+    def on_axes(values: Sequence[Any]) -> tuple[Any, ...]:
+        return tuple(values[k] for k in axes)
+
+    def region(own: Polyhedron) -> Polyhedron:
+        cuts = tuple(cut._replace(form=on_axes(cut.form)) for cut in own.cuts)
+        return Polyhedron(on_axes(own.lower), on_axes(own.upper), cuts)
+
     labels = {mode + 1: label for label, mode in enumerate(modes, 1)}
     return {
-        "A": [[[problem.A[i][k][j] for j in axes] for k in axes] for i in modes],
-        "b": [[problem.b[i][k] for k in axes] for i in modes],
+        "A": [[on_axes(problem.A[i][k]) for k in axes] for i in modes],
+        "B": [[[problem.B[i][k][j] for j in channels] for k in axes] for i in modes],
+        "f": [[[problem.f[i][k]] for k in axes] for i in modes],
+        "x0": on_axes(problem.x0),
         "switches": [
             (labels[i], labels[j]) for i, j in problem.switches if {i, j} <= labels.keys()
         ],
-    } | {key: [getattr(problem, key)[k] for k in axes] for key in ("x0", "lower", "upper")}
+        "inputs": None,
+        "mode_inputs": [{"channels": [problem.input_sets[i][j] for j in channels]} for i in modes],
+        "states": region(problem.states),
+        "target": region(problem.target),
+        "initial_mode": labels.get(problem.initial_mode or 0),
+        "dwell": [problem.dwell[i] for i in modes],
+        "input_weight": [problem.input_weight[j] for j in channels],
+    }
+
+
+def _fewer_features(problem: Problem) -> Iterator[_Changes]:
+    keys = ("f", "target", "initial_mode", "dwell", "max_active", "count", "states")
+    yield from ({key: None} for key in keys)
+    yield {"switch_weight": None, "input_weight": None}
+    yield from ({"inputs": {"channels": own}} for own in dict.fromkeys(problem.input_sets))
+    for key, own in (("states", problem.states), ("target", problem.target)):
+        for cut in own.cuts:
+            yield {key: replace(own, cuts=tuple(other for other in own.cuts if other != cut))}
 
 
 def _unbounded(problem: Problem) -> Iterator[_Changes]:
     yield from ({key: None} for key in ("inputs", "lower", "upper"))
-    yield {"inputs": (problem.inputs[0][0], problem.inputs[-1][1])}
+    hulls = ([(own[0][0], own[-1][1]) for own in by_channel] for by_channel in problem.input_sets)
+    yield {"inputs": None, "mode_inputs": [{"channels": own} for own in hulls]}
 
 
 def _other_switches(problem: Problem) -> Iterator[_Changes]:
@@ -88,12 +133,12 @@ def _plainer_modes(problem: Problem) -> Iterator[_Changes]:
     identity = [[int(k == j) for j in range(problem.dim)] for k in range(problem.dim)]
     yield {"A": [identity] * problem.mode_count}
     yield {"A": [[signless(row) for row in A] for A in problem.A]}
-    yield {"b": [signless(b) for b in problem.b]}
+    yield {"B": [[signless(row) for row in B] for B in problem.B]}
     yield {"x0": signless(problem.x0)}
 
 
 def _plainer_entries(problem: Problem) -> Iterator[_Changes]:
-    for key in ("x0", "b", "A"):
+    for key in ("x0", "B", "f", "A"):
         yield from ({key: variant} for variant in _with_one_plainer(getattr(problem, key)))
 
 

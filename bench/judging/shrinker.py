@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ...instances import InputError, Problem
 from ...solvers import Result, Status, Stop
 from ...solvers.registry import SolverSpec
-from ...solvers.runtime.execution import Limits
+from ...solvers.runtime.execution import Limits, Task
 from .reductions import reductions
 
 
@@ -45,7 +45,7 @@ def shrink_pair(
     with closing(WorkerPool()) as pool:
 
         def difference_on(candidate: Problem) -> str | None:
-            results = [pool.solve(candidate, spec, limits) for spec in pair]
+            results = [pool.solve(spec, Task(candidate, limits)) for spec in pair]
             sides = [(spec.label, result) for spec, result in zip(pair, results, strict=True)]
             return _difference(sides)
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ...instances import InputError, Problem, generate
 from ...solvers.registry import SolverSpec
-from ...solvers.runtime.execution import Limits
+from ...solvers.runtime.execution import Limits, Task
 
 DEFAULT_SOLVERS = ("enumerate", "dp", "milp", "cpsat", "search")
 DEFAULT_LIMITS = Limits(time_limit=10)
@@ -54,6 +54,10 @@ class Job(NamedTuple):
     entrant: Entrant
     limits: Limits
     repeat: int
+
+    @property
+    def task(self) -> Task:
+        return Task(self.case.problem, self.limits, warm_up=True)
 
 
 @dataclass

@@ -60,7 +60,7 @@ class ClusterExecutor:
         def submit(count: int) -> None:
             for index, job in islice(pending, count):
                 # As bytes, so that Dask does not search the matrices for tasks.
-                work = pickle.dumps((job.case.problem, job.limits))
+                work = pickle.dumps(job.task)
                 future = self._client.submit(
                     _run, *self._tasks[job.entrant.spec.text], work, pure=False
                 )
@@ -98,5 +98,4 @@ def _version(spec: bytes) -> str:
 def _run(spec: bytes, expected_version: str, work: bytes) -> bytes:
     if _version(spec) != expected_version:
         raise InputError(f"this worker has {_version(spec)}, not {expected_version}")
-    problem, limits = pickle.loads(work)
-    return pickle.dumps(shared_pool().solve(problem, pickle.loads(spec), limits, warm_up=True))
+    return pickle.dumps(shared_pool().solve(pickle.loads(spec), pickle.loads(work)))

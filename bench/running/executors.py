@@ -46,8 +46,7 @@ class LocalExecutor:
                         index, job = next(pending, (0, None))
                     if job is None:
                         return
-                    problem, spec = job.case.problem, job.entrant.spec
-                    finished.put((index, self._pool.solve(problem, spec, job.limits, warm_up=True)))
+                    finished.put((index, self._pool.solve(job.entrant.spec, job.task)))
             except Exception as error:
                 finished.put(error)
 

@@ -6,6 +6,7 @@ _FOLDER = Path(__file__).parent
 
 _FOURTH_ORDER = "Nagahara, Quevedo and Nešić, IEEE TAC 2016, Example 16"
 _CHAINS = "a chain of integrators, as in M. Nagahara's book and scripts"
+_GEARS = "a car with seven modes, from SamuelMallick/hybrid-vehicle-platoon"
 _EXAMPLES = {
     "example-1": "Example 1 of Darsana U and Kundu",
     "example-2": "Example 2 of Darsana U and Kundu",
@@ -30,6 +31,22 @@ _EXAMPLES = {
     "cessna-box-t60": "the aircraft of cessna in 0.25 s steps, with an input and a state bounded",
     "masses-d6-t100": "a generic chain of three masses on springs; 0.3 s steps",
     "masses-d10-t100": "a generic chain of five masses on springs; 0.3 s steps",
+    "brake-t50": "a generic vehicle with a brake as its second mode; 0.1 s steps",
+    "brake-t100": "the same in 50 ms steps",
+    "gears-t100": _GEARS,
+    "rotations-t20": "Bemporad and Morari's example, by way of MPT2",
+    "three-actuators-t40": "Vasudevan and others, by way of M. Claeys's code",
+    "buck-boost-t40": "converter parameters from julioalvesMS/SwitchedSystem, with a bounded input",
+    "springs-t40": "a generic mass that switches between two springs",
+    "rover": "two inputs; from KoheiMukogawa/sparse-optimal-control",
+    "fuel": "a point target; Boyd and Vandenberghe's minimum-fuel exercise",
+    "oscillator-free-speed": "a generic oscillator whose final speed is free",
+    "rendezvous-impulses": "three inputs, counted by step; from SergioCdV/ADMM-library",
+    "cubesat": "three inputs and a target box; from RoboticExplorationLab/L1CostOptimizer.jl",
+    "own-bounds-dwell": "bounds by mode; hallboyone/Stability_Ext_Switched_Sys_Under_MPC_2020",
+    "fuller-switches": "no input; Fuller's problem, by way of czeile/ampl_mintoc",
+    "gears-dwell": f"{_GEARS}, with dwell times and a target box",
+    "buck-start-up": "a converter with no input; from mtguerreiro/pydsim",
 }
 
 

@@ -6,11 +6,11 @@ from fractions import Fraction
 from typing import Any
 
 from ..fields.dynamics import read_horizon
-from ..problem import Problem
+from ..problem import FEATURES, Problem
 from ..values import limits, shapes
 from ..values.errors import InputError, located, shown, unknown
 from ..values.rationals import to_fraction, to_integer
-from . import general, monomial, sampled
+from . import general, monomial, posed, sampled
 from .draws import Draws
 from .switch_graphs import GRAPHS
 
@@ -26,6 +26,7 @@ _FAMILIES: dict[str, Callable[..., dict[str, Any]]] = {
     "quantised": general.quantised,
     "ill-scaled": general.ill_scaled,
     "sampled": sampled.sampled,
+    "posed": posed.posed,
 }
 _RANGES = {
     "nonzeros": (0, limits.DIMENSION),
@@ -39,7 +40,10 @@ _RANGES = {
 
 def family_names() -> dict[str, str]:
     """The families that `generate` knows, each with a line about it."""
-    return {name: (family.__doc__ or "").replace("`", "") for name, family in _FAMILIES.items()}
+    return {
+        name: (family.__doc__ or "").replace("`", "").split("\n")[0]
+        for name, family in _FAMILIES.items()
+    }
 
 
 def family_parameters(family: str) -> list[str]:
@@ -94,6 +98,8 @@ def _read_parameter(key: str, value: Any) -> Any:
         raise unknown("switch graph", value, GRAPHS)
     if key == "dynamics" and value not in sampled.DYNAMICS:
         raise unknown("kind of dynamics", value, sampled.DYNAMICS)
+    if key == "feature" and value not in list(FEATURES):
+        raise unknown("feature", value, FEATURES)
     if key == "self_loops" and not isinstance(value, bool):
         raise InputError(f"expected true or false, got {shown(value)}")
     return value

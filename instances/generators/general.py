@@ -21,8 +21,8 @@ def dense(
 ) -> dict[str, Any]:
     """Small integer entries."""
     return {
-        "A": [[_integers(draws, dim, 2) for _ in range(dim)] for _ in range(modes)],
-        "b": [_integers(draws, dim, 2) for _ in range(modes)],
+        "A": [[integers(draws, dim, 2) for _ in range(dim)] for _ in range(modes)],
+        "b": [integers(draws, dim, 2) for _ in range(modes)],
         "x0": [draws.nonzero(3) for _ in range(dim)],
         "switches": switch_graph(draws, modes, graph, self_loops),
     }
@@ -39,7 +39,7 @@ def singular(
     """Dense modes of which none has full rank."""
     system = dense(draws, dim, horizon, modes, graph, self_loops)
     for rows in system["A"]:
-        weights = _integers(draws, dim, 1)
+        weights = integers(draws, dim, 1)
         k = draws.integer(0, dim - 1)
         others = [i for i in range(dim) if i != k]
         rows[k] = [sum(weights[i] * rows[i][j] for i in others) for j in range(dim)]
@@ -54,7 +54,7 @@ def planted(
         cost = min(max(1, dim - 1), horizon)
     if not 1 <= cost <= horizon:
         raise InputError(f"cost: must be from 1 to the horizon {horizon}, got {cost}")
-    A = [_invertible(draws, dim) for _ in range(modes)]
+    A = [invertible(draws, dim) for _ in range(modes)]
     b = [[draws.nonzero(2) for _ in range(dim)] for _ in range(modes)]
     switch_count = draws.integer(cost // 3, cost // 2) if modes > 1 else 0
     # The last step has an input, since any later switch would be wasted.
@@ -82,8 +82,8 @@ def quantised(
 ) -> dict[str, Any]:
     """Entries in {-1, 0, 1} and whole-number inputs from -`levels` to `levels`."""
     return {
-        "A": [[_integers(draws, dim, 1) for _ in range(dim)] for _ in range(modes)],
-        "b": [_integers(draws, dim, 1) for _ in range(modes)],
+        "A": [[integers(draws, dim, 1) for _ in range(dim)] for _ in range(modes)],
+        "b": [integers(draws, dim, 1) for _ in range(modes)],
         "x0": [draws.nonzero(3) for _ in range(dim)],
         "switches": switch_graph(draws, modes, graph, self_loops),
         "inputs": [[level, level] for level in range(-levels, levels + 1)],
@@ -111,12 +111,12 @@ def ill_scaled(
     }
 
 
-def _integers(draws: Draws, count: int, largest: int) -> list[int]:
+def integers(draws: Draws, count: int, largest: int) -> list[int]:
     return [draws.integer(-largest, largest) for _ in range(count)]
 
 
-def _invertible(draws: Draws, dim: int) -> fmpq_mat:
+def invertible(draws: Draws, dim: int) -> fmpq_mat:
     while True:
-        matrix = fmpq_mat(dim, dim, _integers(draws, dim * dim, 2)) / 2
+        matrix = fmpq_mat(dim, dim, integers(draws, dim * dim, 2)) / 2
         if matrix.det():
             return matrix

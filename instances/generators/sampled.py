@@ -15,17 +15,30 @@ _HIDDEN_STEPS = 40
 _DECIMALS = 10**8
 
 
-def sampled(draws: Draws, dim: int, horizon: int, dynamics: str | None = None) -> dict[str, Any]:
-    """A plant over 10 s with |μ| at most 1. A longer horizon samples the same plant more finely."""
+def sampled(
+    draws: Draws, dim: int, horizon: int, dynamics: str | None = None, modes: int = 1
+) -> dict[str, Any]:
+    """A plant over 10 s with |μ| at most 1; further `modes` change its damping and actuator.
+
+    A longer horizon samples the same plant more finely.
+    """
     drawn = draws.choice(DYNAMICS)
-    A, b = _plant(draws, dim, dynamics or drawn)
-    x0 = _start(draws, A, b)
-    plant = from_continuous(A, b, x0, horizon, dt=Fraction(_DURATION, horizon))
-    return {"A": plant.A, "b": plant.b, "x0": x0, "inputs": [-1, 1]}
+    modal, mixing, b = _plant(draws, dim, dynamics or drawn)
+    A, vectors = [(mixing * modal * mixing.inv()).tolist()], [(mixing * b).entries()]
+    x0 = _start(draws, A[0], vectors[0])
+    for _ in range(modes - 1):
+        changed, other = fmpq_mat(modal), fmpq_mat(b)
+        for k in range(dim):
+            changed[k, k] -= fmpq(draws.integer(-15, 25), 100)
+            other[k, 0] *= fmpq(draws.integer(-5, 20), 10)
+        A.append((mixing * changed * mixing.inv()).tolist())
+        vectors.append((mixing * other).entries())
+    plant = from_continuous(A, vectors, x0, horizon, dt=Fraction(_DURATION, horizon))
+    return {"A": plant.A, "B": plant.B, "x0": x0, "inputs": [-1, 1]}
 
 
-def _plant(draws: Draws, dim: int, dynamics: str) -> tuple[list[Any], list[Any]]:
-    """Poles that lie apart, each reached by the input, in coordinates that mix them."""
+def _plant(draws: Draws, dim: int, dynamics: str) -> tuple[fmpq_mat, fmpq_mat, fmpq_mat]:
+    """Poles that lie apart, coordinates that mix them, and the input's gain on each."""
     is_damped = dynamics != "oscillating"
     modal, k = fmpq_mat(dim, dim), 0
     if dynamics == "unstable":
@@ -43,7 +56,7 @@ def _plant(draws: Draws, dim: int, dynamics: str) -> tuple[list[Any], list[Any]]
     b = fmpq_mat(
         dim, 1, [fmpq(draws.choice((-1, 1)) * draws.integer(5, 15), 10) for _ in range(dim)]
     )
-    return (mixing * modal * mixing.inv()).tolist(), (mixing * b).entries()
+    return modal, mixing, b
 
 
 def _unit_triangle(draws: Draws, dim: int) -> fmpq_mat:

@@ -23,7 +23,7 @@ from .walks.supports import SupportGraph
 from .walks.transition_graph import ListedGraph
 
 _ENGINES = ("auto", "best-first", "layers")
-_QUICK_STATES = 20_000
+_STATES_BEFORE_A_CONTROL, _QUICK_STATES = 1_000, 20_000
 
 
 @dataclass
@@ -107,7 +107,7 @@ class LayeredDp(_GraphBackend):
         if self.engine != "layers":
             budget = min(_states_worth_trying(graph), self.max_states)
             with contextlib.suppress(SizeLimit):
-                return search.lightest_walk(min(budget, _QUICK_STATES))
+                return search.lightest_walk(min(budget, _STATES_BEFORE_A_CONTROL))
             with contextlib.suppress(SizeLimit):
                 greedy = BestFirst(graph, run.check_time, greedy=True)
                 if found := greedy.lightest_walk(min(budget, _QUICK_STATES)):

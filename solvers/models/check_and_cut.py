@@ -14,6 +14,7 @@ from .cuts import Separator
 from .formulations.patterns import PatternModel
 
 _SECONDS_FOR_THE_LAST_CHECK = 0.3
+_CHECKS_OVER_SOLVES = 3
 
 
 class Answer(NamedTuple):
@@ -52,7 +53,7 @@ def check_and_cut(
         rounds -= 1
         started = run.elapsed
         answer = solve_once(master, run)
-        until = 2 * run.elapsed - started
+        until = run.elapsed + _CHECKS_OVER_SOLVES * (run.elapsed - started)
         if answer.values is not None and not run.closed:
             modes, columns = model.modes(answer.values), model.columns(answer.values)
             for cut in separator.check(ModeSequence(model.system, modes), columns):
@@ -60,10 +61,10 @@ def check_and_cut(
             nearby.appendleft(modes)
         if not answer.finished and not run.closed:
             raise TimeUp
-        # A solve costs far more than a check, so spend as long again on the likely next proposals.
+        # A solve costs far more than a check, so spend some time on the likely next proposals.
         while nearby and run.elapsed < until and not run.closed:
             for modes in _neighbours(model, nearby.popleft()):
-                if model.system.switching_cost(modes) < run.lower_bound and separator.is_new(modes):
+                if model.system.switching_cost(modes) < run.cost and separator.is_new(modes):
                     for cut in separator.count_cuts(ModeSequence(model.system, modes)):
                         model.add_cut(cut)
                     nearby.append(modes)

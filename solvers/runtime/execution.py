@@ -7,7 +7,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from ...instances import InputError, Problem
+from ...instances import Control, InputError, Problem
 from ..backend import Backend, Unsupported, require_features
 from ..exact.switching import Switching
 from ..registry import SolverSpec
@@ -35,23 +35,31 @@ class Limits:
             raise InputError(f"threads: expected a positive whole number, got {self.threads!r}")
 
 
+@dataclass(frozen=True)
+class Task:
+    problem: Problem
+    limits: Limits
+    warm_up: bool = False
+    start: Control | None = None
+    """A control to beat, if it is valid."""
+
+
 def execute(
-    problem: Problem,
-    solver: Backend | SolverSpec,
-    limits: Limits,
-    listener: Listener | None = None,
-    warm_up: bool = False,
+    solver: Backend | SolverSpec, task: Task, listener: Listener | None = None
 ) -> dict[str, Any]:
     """The fields of the `Result`. Only a bad solver name or option raises."""
-    run = Run(problem, limits.time_limit, limits.threads, listener)
+    problem = task.problem
+    run = Run(problem, task.limits.time_limit, task.limits.threads, listener)
     backend = None
     try:
         with run.untimed():
             backend = solver if isinstance(solver, Backend) else solver.create()
             backend.prepare()
-            if warm_up:
+            if task.warm_up:
                 backend.warm_up()
         require_features(problem, backend.features)
+        if task.start:
+            run.attempt(task.start.modes, task.start.inputs)
         returned = backend.solve(problem, run)
         if not isinstance(returned, bool | None) and run.cost == math.inf and not run.closed:
             raise FalseClaim("solve returns a value; report a control with run.offer instead")

@@ -13,10 +13,10 @@ import sys
 import threading
 from typing import IO, Any
 
-from ...instances import InputError, Problem
+from ...instances import InputError
 from ..registry import SolverSpec
 from ..result import Result, Stop
-from .execution import Limits
+from .execution import Limits, Task
 from .watch import POLL_SECONDS, Watch
 
 _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA")
@@ -33,23 +33,20 @@ class Worker:
         self._guard = threading.Lock()
         self._closed = False
 
-    def solve(self, problem: Problem, spec: SolverSpec, limits: Limits, warm_up: bool) -> Result:
-        outcome = self._request(spec, problem, limits, warm_up)
-        return Result(problem=problem, solver=spec.title, **outcome)
+    def solve(self, spec: SolverSpec, task: Task) -> Result:
+        return Result(problem=task.problem, solver=spec.title, **self._request(spec, task))
 
     def version(self, spec: SolverSpec) -> str:
         """Raises on a bad name or option. A backend that fails to load fails in its runs."""
-        return str(self._request(spec, None, Limits()).get("version", "unknown"))
+        return str(self._request(spec, None).get("version", "unknown"))
 
     def close(self) -> None:
         """End the process for good. This may be called from another thread."""
         self._closed = True
         self._kill()
 
-    def _request(
-        self, spec: SolverSpec, problem: Problem | None, limits: Limits, warm_up: bool = False
-    ) -> dict[str, Any]:
-        request = pickle.dumps((os.getcwd(), spec, problem, limits, warm_up))
+    def _request(self, spec: SolverSpec, task: Task | None) -> dict[str, Any]:
+        request = pickle.dumps((os.getcwd(), spec, task))
         if self._process is not None and self._process.poll() is not None:
             self._kill()
         process = self._process or self._start()
@@ -58,7 +55,7 @@ class Worker:
             with contextlib.suppress(OSError):  # a death shows as the event "ended"
                 process.stdin.write(request)
                 process.stdin.flush()
-            outcome = self._watch(process, limits)
+            outcome = self._watch(process, task.limits if task else Limits())
         except BaseException:
             self._kill()
             raise

@@ -7,10 +7,9 @@ import threading
 from collections.abc import Iterator
 from typing import Any
 
-from ...instances import Problem
 from ..registry import SolverSpec
 from ..result import Result
-from .execution import Limits
+from .execution import Task
 from .worker import Worker
 
 
@@ -23,11 +22,9 @@ class WorkerPool:
         self._guard = threading.Lock()
         self._closed = False
 
-    def solve(
-        self, problem: Problem, spec: SolverSpec, limits: Limits, warm_up: bool = False
-    ) -> Result:
-        with self._borrow(spec, limits.threads) as worker:
-            return worker.solve(problem, spec, limits, warm_up)
+    def solve(self, spec: SolverSpec, task: Task) -> Result:
+        with self._borrow(spec, task.limits.threads) as worker:
+            return worker.solve(spec, task)
 
     def version(self, spec: SolverSpec, threads: int = 1) -> str:
         with self._borrow(spec, threads) as worker:

@@ -28,9 +28,7 @@ def main() -> None:
     os._exit(0)
 
 
-def _answer(
-    replies: BinaryIO, folder: str, spec: Any, problem: Any, limits: Any, warm_up: bool
-) -> None:
+def _answer(replies: BinaryIO, folder: str, spec: Any, task: Any) -> None:
     def send(event: str, detail: Any) -> None:
         replies.write(pickle.dumps((event, detail() if event == "progress" else detail)))
         replies.flush()
@@ -38,11 +36,11 @@ def _answer(
     with contextlib.suppress(OSError):
         os.chdir(folder)
     try:
-        if problem is None:
+        if task is None:
             send("done", {"version": spec.version()})
             return
         _reset_peak_memory()
-        outcome = execute(problem, spec, limits, send, warm_up)
+        outcome = execute(spec, task, send)
         sys.stdout.flush()
         send("done", outcome | {"peak_memory_mb": _peak_memory_mb()})
     except InputError as error:

@@ -1,12 +1,14 @@
 """`search`: exact for any system, with no abstraction."""
 
 import importlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...instances import FEATURES, Problem
 from ..backend import Backend
 from ..exact.system import System
 from ..run import Run
+from ..sharing import Turns
 from ..tree.effort import then_lower_effort
 from ..tree.kernel.runner import Runner, load_compiled
 from .bounded.kernel import loops
@@ -29,7 +31,8 @@ class Search(Backend):
             load_compiled()
             loops.load_compiled()
 
-    def solve(self, problem: Problem, run: Run) -> None:
+    def solve(self, problem: Problem, run: Run, partners: Sequence[Turns] = ()) -> None:
+        """`partners` take turns with its own methods for a bounded problem."""
         system, runner = System(problem, run.check_time), Runner(run.untimed, self.compiled)
         run.model_built()
         with then_lower_effort(system, run, runner):
@@ -40,4 +43,4 @@ class Search(Backend):
             elif problem.is_unbounded and not problem.features:
                 search_unbounded(system, run, self.compiled)
             else:
-                search_bounded(system, run, runner, self.compiled)
+                search_bounded(system, run, runner, self.compiled, partners)

@@ -4,11 +4,12 @@ from fractions import Fraction
 from itertools import combinations, pairwise, product
 
 import z3
+from flint import fmpq
 
 
 def optimum(problem):
     """The least cost, or None if there is no control."""
-    free = problem.inputs == ((None, None),) and set(problem.lower + problem.upper) == {None}
+    free = not problem.features and problem.is_unbounded
     return by_every_pattern(problem) if free else by_smt(problem)
 
 
@@ -50,22 +51,58 @@ def in_span(vector, columns):
 
 def by_elimination(problem):
     """Try every pattern and piece of U, the cheapest first, by Fourier and Motzkin's method."""
-    steps, best = range(problem.horizon), None
-    idles = any(inside(0, *piece) for piece in problem.inputs)
+    return min(
+        filter(lambda cost: cost is not None, costs_by_sequence(problem).values()), default=None
+    )
+
+
+def costs_by_sequence(problem):
+    """For each admissible mode sequence, counted from 0, its least cost or None."""
+    channels = range(len(problem.directions[0]))
+    places = list(product(range(problem.horizon), channels))
+    patterns = [
+        chosen for count in range(len(places) + 1) for chosen in combinations(places, count)
+    ]
+    priced = sorted(
+        (cost, own) for own in patterns if (cost := input_cost(problem, own)) is not None
+    )
+    found = {}
     for modes in product(range(len(problem.A)), repeat=problem.horizon):
-        if any((i + 1, j + 1) not in problem.switches for i, j in pairwise(modes)):
+        if (paid := switching_cost(problem, modes)) is None:
             continue
-        switches = sum(i != j for i, j in pairwise(modes))
-        for count in range(0 if idles else problem.horizon, problem.horizon + 1):
-            if best is not None and switches + count >= best:
-                break
-            if any(
-                is_feasible(conditions(problem, modes, chosen, pieces))
-                for chosen in combinations(steps, count)
-                for pieces in product(problem.inputs, repeat=count)
-            ):
-                best = switches + count
-    return best
+        sets = {(t, j): problem.input_sets[modes[t]][j] for t, j in places}
+        forced = {place for place in places if not any(inside(0, *own) for own in sets[place])}
+        hulls = [(sets[place][0][0], sets[place][-1][1]) for place in places]
+        if not is_feasible(conditions(problem, modes, places, hulls)):
+            found[modes] = None
+            continue
+        costs = (
+            paid + cost
+            for cost, chosen in priced
+            if forced <= {*chosen}
+            for pieces in product(*(sets[place] for place in chosen))
+            if is_feasible(conditions(problem, modes, chosen, pieces))
+        )
+        found[modes] = next(costs, None)
+    return found
+
+
+def switching_cost(problem, modes):
+    path = [problem.initial_mode] * bool(problem.initial_mode) + [mode + 1 for mode in modes]
+    changes = [t for t in range(1, len(path)) if path[t] != path[t - 1]]
+    starts = changes if problem.initial_mode else [0, *changes]
+    if set(pairwise(path)) - problem.switches or any(
+        stop - start < problem.dwell[path[start] - 1] for start, stop in pairwise(starts)
+    ):
+        return None
+    return problem.switch_weight * len(changes)
+
+
+def input_cost(problem, chosen):
+    steps = [[problem.input_weight[j] for s, j in chosen if s == t] for t in {t for t, _ in chosen}]
+    if any(len(step) > problem.max_active for step in steps):
+        return None
+    return sum(map(max if problem.count == "steps" else sum, steps))
 
 
 def conditions(problem, modes, chosen, pieces):
@@ -75,37 +112,54 @@ def conditions(problem, modes, chosen, pieces):
     columns = [[0] * len(problem.x0)] * len(chosen) + [problem.x0]
     for t, mode in enumerate(modes):
         columns = [times(problem.A[mode], column) for column in columns]
-        if t in chosen:
-            columns[chosen.index(t)] = problem.b[mode]
-        state = list(zip(*columns, strict=True))
-        found += zip(state, problem.lower, problem.upper, strict=True)
-    return found + [(form, 0, 0) for form in state]
+        columns[-1] = [x + f for x, f in zip(columns[-1], problem.f[mode], strict=True)]
+        for index, (step, channel) in enumerate(chosen):
+            if step == t:
+                columns[index] = problem.directions[mode][channel]
+        for region in (problem.states, problem.target)[: 1 + (t + 1 == len(modes))]:
+            found += zip(zip(*columns, strict=True), region.lower, region.upper, strict=True)
+            found += [(times(columns, form), *ends) for form, *ends in region.cuts]
+    return found
 
 
 def is_feasible(conditions):
-    """Each row stands for row · (inputs, 1) ≥ 0. An equation removes an input without growth."""
-    rows, equations = set(), []
-    for (*gains, constant), lower, upper in conditions:
-        if lower is not None:
-            rows.add((*gains, constant - lower))
-        if upper is not None:
-            rows.add((*(-gain for gain in gains), upper - constant))
+    """Each row stands for row · (inputs, 1) ≥ 0, and is kept with the conditions that it sums."""
+    rows, equations = [], []
+    for form, lower, upper in conditions:
+        *gains, constant = map(rational, form)
         if lower is not None and lower == upper:
-            equations.append((*gains, constant - lower))
+            equations.append((*gains, constant - rational(lower)))
+            continue
+        if lower is not None:
+            rows.append(((*gains, constant - rational(lower)), {len(rows)}))
+        if upper is not None:
+            rows.append(((*(-gain for gain in gains), rational(upper) - constant), {len(rows)}))
 
     def without(j, row, other):
-        return tuple(a - Fraction(row[j]) / other[j] * b for a, b in zip(row, other, strict=True))
+        factor = row[j] / other[j]
+        return [a - factor * b for a, b in zip(row, other, strict=True)]
 
-    for j in range(len(conditions[0][0]) - 1):
-        if pivot := next((row for row in equations if row[j]), None):
-            rows = {without(j, row, pivot) for row in rows}
+    while equations:
+        *gains, constant = pivot = equations.pop()
+        if (j := next((j for j, gain in enumerate(gains) if gain), None)) is not None:
+            rows = [(without(j, row, pivot), parts) for row, parts in rows]
             equations = [without(j, row, pivot) for row in equations]
-        else:
-            pairs = ((a, b) for a in rows if a[j] > 0 for b in rows if b[j] < 0)
-            rows = {row for row in rows if not row[j]} | {without(j, a, b) for a, b in pairs}
-        if any(row[-1] < 0 and not any(row[:-1]) for row in rows):
+        elif constant:
             return False
-    return all(row[-1] >= 0 for row in rows)
+    for j in range(len(rows[0][0]) - 1 if rows else 0):
+        if any(row[-1] < 0 and not any(row[:-1]) for row, _ in rows):
+            return False
+        above, below = ([own for own in rows if sign * own[0][j] > 0] for sign in (1, -1))
+        rows = [own for own in rows if not own[0][j] and (any(own[0][:-1]) or own[0][-1] < 0)]
+        # After n eliminations, a sum of more than n + 1 conditions is redundant (Chernikov).
+        rows += [
+            (without(j, a, b), p | q) for a, p in above for b, q in below if len(p | q) <= j + 2
+        ]
+    return all(row[-1] >= 0 for row, _ in rows)
+
+
+def rational(value):
+    return fmpq(value.numerator, value.denominator)
 
 
 def inside(value, lower, upper):
@@ -123,26 +177,44 @@ def by_smt(problem):
             lower is None or value >= number(lower), upper is None or value <= number(upper)
         )
 
-    solver = z3.Solver()
+    def dot(form, x):
+        return sum((number(a) * v for a, v in zip(form, x, strict=True)), number(0))
+
+    def holds(region, x):
+        cuts = (within(dot(form, x), *ends) for form, *ends in region.cuts)
+        return z3.And(*map(within, x, region.lower, region.upper), *cuts)
+
+    solver, events = z3.Solver(), []
     modes = [z3.Int(f"mode{t}") for t in range(problem.horizon)]
-    inputs = [z3.Real(f"input{t}") for t in range(problem.horizon)]
     x = [number(value) for value in problem.x0]
-    for t, (mode, u) in enumerate(zip(modes, inputs, strict=True)):
+    for t, mode in enumerate(modes):
         y = [z3.Real(f"x{t}_{k}") for k in range(len(x))]
-        solver.add(mode >= 1, mode <= len(problem.A))
-        solver.add(z3.Or([within(u, *ends) for ends in problem.inputs]))
-        solver.add(*map(within, y, problem.lower, problem.upper))
-        for i, (A, b) in enumerate(zip(problem.A, problem.b, strict=True), 1):
-            for k, row in enumerate(A):
-                image = sum(number(a) * v for a, v in zip(row, x, strict=True)) + number(b[k]) * u
-                solver.add(z3.Implies(mode == i, y[k] == image))
+        u = [z3.Real(f"input{t}_{j}") for j in range(len(problem.input_weight))]
+        solver.add(mode >= 1, mode <= len(problem.A), holds(problem.states, y))
+        solver.add(z3.AtMost(*(value != 0 for value in u), problem.max_active))
+        for i, (A, B, f) in enumerate(zip(problem.A, problem.B, problem.f, strict=True)):
+            step = [y[k] == dot(A[k], x) + dot(B[k], u) + number(f[k]) for k in range(len(x))]
+            for value, pieces in zip(u, problem.input_sets[i], strict=True):
+                step.append(z3.Or([within(value, *ends) for ends in pieces]))
+            solver.add(z3.Implies(mode == i + 1, z3.And(step)))
+        paid = list(zip(u, problem.input_weight, strict=True))
+        if problem.count == "steps":  # one event for each unit of the dearest input
+            levels = range(max(problem.input_weight))
+            events += [z3.Or([value != 0 for value, own in paid if own > n]) for n in levels]
+        else:
+            events += [value != 0 for value, own in paid for _ in range(own)]
         x = y
-    solver.add([value == 0 for value in x])
-    for a, b in pairwise(modes):
+    solver.add(holds(problem.target, x))
+    path = [z3.IntVal(problem.initial_mode), *modes] if problem.initial_mode else modes
+    for a, b in pairwise(path):
         solver.add(z3.Or([z3.And(a == i, b == j) for i, j in problem.switches]))
-    events = [u != 0 for u in inputs] + [a != b for a, b in pairwise(modes)]
+        events += [a != b] * problem.switch_weight
+    for t in range(bool(problem.initial_mode), len(path)):
+        for i, dwell in enumerate(problem.dwell, 1):
+            begins = z3.And(path[t] == i, t == 0 or path[t - 1] != i)
+            solver.add(z3.Implies(begins, z3.And([later == i for later in path[t : t + dwell]])))
     best = None
     while best != 0 and solver.check() == z3.sat:
         best = sum(z3.is_true(solver.model().eval(event, True)) for event in events)
-        solver.add(z3.AtMost(*events, max(best - 1, 0)))
+        solver.add(z3.AtMost(z3.BoolVal(False), *events, max(best - 1, 0)))
     return best

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from flint import fmpq, fmpq_mat
 
-from handsoff.instances import Problem
+from handsoff.instances import FEATURES, Problem
 
 GAINS = [Fraction(text) for text in ("1", "-1", "2", "-2", "1/2", "-1/2", "3/2", "-2/3")]
 INPUT_SETS = [
@@ -21,6 +21,8 @@ INPUT_SETS = [
     [[-2, -2], [-1, 1]],
 ]
 HAIR = Fraction(1, 10**25)
+MODE_FEATURES = {"mode_inputs", "initial_mode", "dwell"}
+CHANNEL_FEATURES = {"channels", "max_active", "count"}
 KINDS = ("decoupled", "dense", "bounded-decoupled", "bounded-dense")
 
 
@@ -119,3 +121,67 @@ def states_that_end_at_zero(A, b, inputs):
         state = exact_matrix(A).solve(state - exact_matrix([[gain * value] for gain in b]))
         states.append([Fraction(int(x.p), int(x.q)) for x in state.entries()])
     return states[::-1]
+
+
+def featured_problem(features, seed, longest=4):
+    """With these keys of format 2. Most have a control, since the target follows a random one."""
+    rng = random.Random(f"{features} {seed}")
+    dim, modes = rng.randint(1, 2), rng.randint(1 + bool(MODE_FEATURES & {*features}), 3)
+    channels = 2 if CHANNEL_FEATURES & {*features} else 1
+    horizon = rng.randint(2, longest - (channels > 1))
+    A, b = zip(*(invertible_mode(rng, dim) for _ in range(modes)), strict=True)
+    B = [[[gain, rng.choice(GAINS)][:channels] for gain in own] for own in b]
+    f = [[rng.randint(-1, 1) * ("affine" in features) for _ in range(dim)] for _ in range(modes)]
+    sets = [
+        [rng.choice(INPUT_SETS[:2] * 4 + INPUT_SETS + [None]) for _ in range(channels)] for _ in A
+    ]
+    sets = sets if "mode_inputs" in features else sets[:1] * modes
+    path = [exact_matrix([[rng.randint(-2, 2) * ("target" in features)] for _ in range(dim)])]
+    mode = rng.randrange(modes)
+    for _ in range(horizon):
+        mode = rng.randrange(modes) if rng.random() < 0.4 else mode
+        inputs = exact_matrix([[rng.choice([0, 0, 1, -1])] for _ in range(channels)])
+        moved = exact_matrix(B[mode]) * inputs + exact_matrix([[x] for x in f[mode]])
+        path.append(exact_matrix(A[mode]).solve(path[-1] - moved))
+    path = [[Fraction(int(x.p), int(x.q)) for x in state.entries()] for state in path]
+
+    def slab(points):
+        form = [rng.choice([-1, 1, 2]) for _ in range(dim)]
+        levels = [sum(a * x for a, x in zip(form, point, strict=True)) for point in points]
+        upper = rng.choice([None, max(levels), max(levels) + 1])
+        return {
+            "C": [form],
+            "lower": min(levels) + rng.choice([0, 0, HAIR, -1]) * (upper is None),
+            "upper": upper,
+        }
+
+    keys = {
+        "states": {"states": [slab(path[:-1]), {"lower": -9, "upper": 9}][: rng.randint(1, 2)]},
+        "target": {"target": rng.choice([path[0], [path[0][0], None][:dim], slab(path[:1])])},
+        "initial_mode": {"initial_mode": rng.randint(1, modes)},
+        "dwell": {"dwell": [rng.randint(1, 3) for _ in range(modes)]},
+        "max_active": {"max_active": 1},
+        "weights": {
+            "switch_weight": rng.choice([0, 2, 3, 40]),
+            "input_weight": [rng.randint(0, 3) for _ in range(channels)],
+        },
+        "count": {"count": "steps"},
+    }
+    labels = range(1, modes + 1)
+    return Problem(
+        [rng.choice([own] * 6 + [[[0] * dim, *own[1:]]]) for own in A],
+        None,
+        path[-1],
+        horizon,
+        B=B,
+        f=[[[x] for x in own] for own in f],
+        mode_inputs=[{"channels": own} for own in sets],
+        switches=[(i, j) for i in labels for j in labels if rng.random() < 0.9],
+        name=f"{'+'.join(features)}-{seed}",
+        **{key: value for name in features for key, value in keys.get(name, {}).items()},
+    )
+
+
+def mixed_features(seed):
+    rng = random.Random(seed)
+    return tuple(name for name in FEATURES if rng.random() < 0.45)

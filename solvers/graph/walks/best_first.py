@@ -64,6 +64,7 @@ class BestFirst:
         layer, left = 0 if self._timeless else t, graph.problem.horizon - t
         # Forwards, an early arrival at 0 keeps the exact numbers short.
         depth = -t if graph.backward else t
+        estimate = graph.quick_estimate if self._greedy else graph.estimate
         children = []
         for mode, price, phase in graph.switching.options(last):
             switched = weight + price + (0 if left else graph.switching.closing_cost(phase))
@@ -72,7 +73,7 @@ class BestFirst:
                 known = best.get((layer, target, phase))
                 if known and known[0] <= reached and known[1] <= t:
                     continue
-                total = reached + graph.estimate(target, mode, left)
+                total = reached + estimate(target, mode, left)
                 if total == math.inf or not (left or graph.accepts(target)):
                     continue
                 self._states += 1

@@ -53,6 +53,10 @@ class LazyGraph(ABC):
         """A lower bound on the weight of `steps` more steps after one in `mode`."""
         return self.tail_cost(mode, steps)
 
+    def quick_estimate(self, vertex: int, mode: int, steps: int) -> float:
+        """The same, perhaps weaker, for a search that proves nothing."""
+        return self.estimate(vertex, mode, steps)
+
     def tail_cost(self, mode: int, steps: int) -> float:
         return self.switching.tail_cost(mode, steps)
 

@@ -66,7 +66,10 @@ class SupportGraph(LazyGraph):
     def distance(self, vertex: int) -> int:
         return vertex.bit_count()
 
-    def estimate(self, vertex: int, mode: int, steps: int) -> float:
+    def quick_estimate(self, vertex: int, mode: int, steps: int) -> float:
+        return self.estimate(vertex, mode, steps, with_detours=False)
+
+    def estimate(self, vertex: int, mode: int, steps: int, with_detours: bool = True) -> float:
         """One input for each coordinate, one switch into each orbit that holds one, and detours."""
         tail = self.switching.tail_cost(mode, steps)
         if not vertex or not self._invertible:
@@ -78,7 +81,7 @@ class SupportGraph(LazyGraph):
         wanted = self._orbits_held(vertex) & ~here
         switches = wanted.bit_count()
         self._cheap_estimates -= 1
-        if self._cheap_estimates < 0 and switches > 1:
+        if with_detours and self._cheap_estimates < 0 and switches > 1:
             switches += self._path_cover.detours(wanted, adjacent)
         elif not vertex & (here | adjacent):
             switches += 1

@@ -13,7 +13,7 @@ import numpy as np
 from flint import arb, fmpq, fmpq_mat
 
 from ....instances.values.rationals import from_flint, to_float
-from ...exact.intervals import NOUGHT, End
+from ...exact.intervals import End
 from ...exact.system import System
 from .directions import Directions
 from .kernel.layout import Array, Flow

@@ -8,11 +8,11 @@ from itertools import groupby, islice
 from ...exact.switching import START
 from ...exact.system import System
 from ...run import Run
+from .pricing import Pricer
 from .sequences import Sequences
 
 _TURNS_FOR_A_SEQUENCE = 3
 _TRIES_BEFORE_A_JUMP = 60
-_FEASIBLE = 1e-7
 _SCORE_OF_A_MISS = 300
 
 
@@ -27,11 +27,13 @@ def cheapest_sequences(system: System) -> list[list[int]]:
 
 
 class LocalSearch:
-    def __init__(self, system: System, run: Run, sequences: Sequences) -> None:
-        from .pricing import Pricer
-
+    def __init__(self, system: System, run: Run, sequences: Sequences, pricer: Pricer) -> None:
         self._system, self._run, self._sequences = system, run, sequences
-        self._pricer, self._random = Pricer(system), random.Random(0)
+        self._pricer, self._random = pricer, random.Random(0)
+        # As a rule, each equation takes an input, however small.
+        self._fewest: float = system.target_equations.nrows() * min(system.problem.input_weight)
+        self._fewest /= system.channels if system.problem.count == "steps" else 1
+        self._dearest = max(1, system.problem.switch_weight, *system.problem.input_weight)
         self._scores: dict[tuple[tuple[int, int], ...], float] = {}
 
     def turns(self) -> Iterator[None]:
@@ -66,15 +68,14 @@ class LocalSearch:
         system, run = self._system, self._run
         run.check_time()
         self._scores[key] = math.inf
-        if (estimate := self._pricer.price(modes, min(run.remaining, 1.0))) is None:
+        if (estimate := self._pricer.price(modes)) is None:
             return
-        # As a rule, each equation takes an input, however small.
-        fewest = min(estimate.used, system.target_equations.nrows()) * min(
-            system.problem.input_weight
+        cost = system.switching_cost(modes) + max(
+            estimate.shares, self._fewest * (estimate.shares > 0)
         )
-        cost = system.switching_cost(modes) + max(estimate.shares, fewest)
-        self._scores[key] = cost + 0.02 * estimate.shares + _SCORE_OF_A_MISS * estimate.miss
-        if estimate.miss < _FEASIBLE and math.ceil(cost - 1e-6) < run.cost:
+        fault = _SCORE_OF_A_MISS * estimate.miss + 3 * estimate.missed
+        self._scores[key] = cost + 0.02 * estimate.shares + self._dearest * fault
+        if not estimate.missed and math.ceil(cost - 1e-3) < run.cost:
             yield from islice(self._sequences.settle(modes), _TURNS_FOR_A_SEQUENCE)
 
     def _neighbour(self, modes: list[int]) -> list[int] | None:

@@ -1,7 +1,7 @@
 """The methods for a bounded problem, which take turns on one run."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 
 from ...exact.spans import span_excludes_start
 from ...exact.system import System
@@ -12,6 +12,7 @@ from ..unbounded.deepening import search_unbounded
 from .kernel.loops import Loops
 from .levels import Levels
 from .local_search import LocalSearch, cheapest_sequences
+from .pricing import Pricer
 from .residues import bounds_by_rank, residues_of
 from .sequences import Sequences
 from .sweep import sweep
@@ -21,18 +22,20 @@ _FIRST_SECONDS = 0.05
 _FIRST_LEVELS = 12
 
 
-def search_bounded(system: System, run: Run, runner: Runner, compiled: bool | None) -> None:
-    _Methods(system, run, runner, compiled).run()
+def search_bounded(
+    system: System, run: Run, runner: Runner, compiled: bool | None, partners: Sequence[Turns]
+) -> None:
+    _Methods(system, run, runner, compiled).run(partners)
 
 
 class _Methods:
     def __init__(self, system: System, run: Run, runner: Runner, compiled: bool | None) -> None:
         self._system, self._run, self._compiled = system, run, compiled
-        self._sequences = Sequences(system, run, runner)
+        self._runner, self._sequences = runner, Sequences(system, run, runner)
         self._loops = Loops(run.untimed, compiled is not False)
         self._hulls: Hulls | None = None
 
-    def run(self) -> None:
+    def run(self, partners: Sequence[Turns]) -> None:
         system, run = self._system, self._run
         run.prove_bound(system.switching.least_cost(system.horizon))
         for modes in cheapest_sequences(system):  # a first control, for one LP
@@ -43,11 +46,11 @@ class _Methods:
         else:
             methods = [
                 Turns(self._raise_bound(), 4),
-                Turns(self._seek(), 1, _FIRST_SECONDS),
-                Turns(self._search_locally(), 1.5, _FIRST_SECONDS),
+                Turns(self._seek(), 4, _FIRST_SECONDS),
+                Turns(self._search_locally(), 3, _FIRST_SECONDS),
                 Turns(self._ranks(), 0.5, _FIRST_SECONDS),
             ]
-        share_time(run, methods)
+        share_time(run, [*methods, *partners])
 
     def _only_sequence(self) -> Iterator[None]:
         modes = [0] * self._system.horizon
@@ -118,12 +121,8 @@ class _Methods:
         run.prove_bound(run.cost)
 
     def _search_locally(self) -> Iterator[None]:
-        with self._run.untimed():
-            try:
-                from . import pricing  # noqa: F401
-            except ImportError:  # without HiGHS, the other methods are still complete
-                return
-        yield from LocalSearch(self._system, self._run, self._sequences).turns()
+        pricer = Pricer(self._system, self._loops, self._runner)
+        yield from LocalSearch(self._system, self._run, self._sequences, pricer).turns()
 
 
 def _timed(run: Run, turns: Iterator[None], most: float = math.inf) -> Generator[None, None, float]:

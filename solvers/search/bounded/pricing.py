@@ -1,111 +1,154 @@
-"""A quick estimate of what a mode sequence costs: its ℓ1 LP on HiGHS, with elastic bounds."""
+"""A quick estimate of what a mode sequence costs: its ℓ1 LP in plain floats, with elastic rows."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
-import highspy
 import numpy as np
 
 from ....instances.fields.input_sets import Bound
+from ....instances.fields.regions import Condition
 from ....instances.values.rationals import to_float
 from ...exact.system import System
+from ...tree.kernel import layout
+from ...tree.kernel.branching import add_slot
+from ...tree.kernel.descent import CANDIDATE
+from ...tree.kernel.layout import Array
+from ...tree.kernel.runner import Runner
+from .kernel import replay
+from .kernel.loops import Loops
 
-_PRICE_OF_A_MISS = 1e3
-_LARGEST = 1e12
-_ZERO = 1e-7
+_PRICE_OF_A_MISS, _UNIT_OF_A_MISS = 1e3, 1e-4
+_LARGEST, _NO_MISS = 1e12, 1e-9
+_ROUNDS, _MOST_STATE_ROWS = 4, 16
 
 
 class Estimate(NamedTuple):
     shares: float
-    """The ℓ1 cost, which no inputs undercut by much."""
-    used: int
+    """The ℓ1 cost."""
     miss: float
+    """By how much the target or X is missed, against their size."""
+    missed: int
+    """The rows that are missed at all."""
 
 
 class Pricer:
-    """Holds one LP, and changes only the steps in which the next sequence differs.
+    """Each side of a condition is a form on (x, 1) that must be 0, or at most 0."""
 
-    Step t has the variables x(t + 1), then each input's positive and negative part.
-    """
-
-    def __init__(self, system: System) -> None:
-        problem, dim = system.problem, system.dim
-        self._system, self._width = system, dim + 2 * system.channels
-        self._A, self._B, self._f, self._x0 = (
-            _floats(values) for values in (problem.A, problem.B, problem.f, problem.x0)
+    def __init__(self, system: System, loops: Loops, runner: Runner) -> None:
+        problem, self._system, self._runner = system.problem, system, runner
+        self._condense, self._simulate = loops[replay.condense], loops[replay.simulate]
+        self._start = _floats([*problem.x0, 1])
+        A, f = _floats(problem.A), _floats(problem.f)
+        self._A = np.pad(np.concatenate([A, f[:, :, None]], axis=2), ((0, 0), (0, 1), (0, 0)))
+        self._A[:, -1, -1] = 1
+        ends = np.array([[_hull(own) for own in sets] for sets in problem.input_sets])
+        units = np.abs(np.where(np.isfinite(ends), ends, 0)).max(axis=(0, 2))
+        units[units == 0] = 1
+        self._B = np.pad(_floats(problem.B) * units, ((0, 0), (0, 1), (0, 0)))
+        # The positive and the negative item of each mode and channel, and last an elastic one.
+        highs = np.append(np.maximum(ends[:, :, ::-1] / units[:, None] * [1, -1], 0), math.inf)
+        self._pieces = np.stack([np.zeros_like(highs), highs, 1 / np.maximum(highs, 1e-30)], axis=1)
+        self._kinds = np.arange(len(highs) - 1).reshape(len(ends), -1)
+        weights = np.tile(np.repeat(problem.input_weight, 2), len(ends))
+        self._prices = np.append(
+            weights * self._pieces[:-1, 2] + 1e-6, _PRICE_OF_A_MISS * _UNIT_OF_A_MISS
         )
-        ends = [[(own[0][0], own[-1][1]) for own in sets] for sets in problem.input_sets]
-        hulls = np.array([[_ends(*own) for own in sets] for sets in ends])
-        self._lower = np.maximum(np.concatenate([hulls[:, :, 0], -hulls[:, :, 1]], axis=1), 0)
-        self._upper = np.maximum(np.concatenate([hulls[:, :, 1], -hulls[:, :, 0]], axis=1), 0)
-        self._prices = np.tile(problem.input_weight, 2) / np.clip(self._upper, 1 / _LARGEST, 1e6)
-        self._highs = highs = highspy.Highs()
-        highs.silent()
-        for name, value in (("presolve", "off"), ("solver", "simplex")):
-            highs.setOptionValue(name, value)
-        self._count = count = system.horizon * self._width
-        highs.addVars(count, np.full(count, -math.inf), np.full(count, math.inf))
-        for t in range(system.horizon):
-            for k in range(dim):
-                highs.addRow(0, 0, 1, [t * self._width + k], [-1])
-        for t in range(system.horizon):
-            system.check_time()
-            last = problem.target.conditions() if t + 1 == system.horizon else ()
-            for form, *ends in (*problem.states.conditions(), *last):
-                self._add_condition(t, _floats(form), *_ends(*ends))
-        self._modes = np.full(system.horizon, -1)
-        self._costs = np.zeros((system.horizon, self._width))
+        self._equations, self._target = self._sides(problem.target.conditions())
+        level, others = self._sides(problem.states.conditions())
+        self._states = np.concatenate([level, -level, others])
+        self._watched: list[tuple[int, int]] = []
+        """The times and sides of X that were broken lately."""
 
-    def price(self, modes: Sequence[int], seconds: float) -> Estimate | None:
-        highs = self._highs
-        for t in np.flatnonzero(self._modes != modes).tolist():
-            self._set_step(t, modes[t])
-        highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
-        highs.run()
-        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+    def price(self, modes: Sequence[int]) -> Estimate | None:
+        sequence = np.array(modes, np.int64)
+        with np.errstate(all="ignore"):
+            for _ in range(_ROUNDS):
+                if (solved := self._solve(sequence)) is None:
+                    return None
+                inputs, estimate = solved
+                if not len(self._states):
+                    return estimate
+                states = np.tile(self._start, (len(modes) + 1, 1))
+                self._simulate(self._A, self._B, sequence, inputs, states)
+                excess = np.nan_to_num(states[1:] @ self._states.T)
+                t, side = divmod(int(excess.argmax()), len(self._states))
+                if excess[t, side] < estimate.miss + 1e-4 or (t + 1, side) in self._watched:
+                    return estimate
+                self._watched = [(t + 1, side), *self._watched[: _MOST_STATE_ROWS - 1]]
+        return estimate
+
+    def _sides(self, conditions: Iterable[Condition]) -> tuple[Array, Array]:
+        """The equations and the inequalities, each divided by its own size."""
+        equations, others = [], []
+        for form, lower, upper in conditions:
+            gains = _floats(form)
+            known = (float(_floats(end)) for end in (lower, upper) if end is not None)
+            size = max(map(abs, (*known, gains @ self._start[:-1]))) or np.abs(self._start).max()
+            for sign, end in ((1, upper), (-1, lower))[: 1 + (lower != upper)]:
+                if end is not None:
+                    side = sign * np.append(gains, -_floats(end)) / size
+                    (equations if lower == upper else others).append(side)
+        first, second = (np.reshape(own, (-1, len(self._start))) for own in (equations, others))
+        return first, second
+
+    def _solve(self, modes: Array) -> tuple[Array, Estimate] | None:
+        """Each equation has its own elastic column, and the inequalities share one."""
+        count, width = len(self._equations), len(modes) * self._system.channels
+        forms = np.concatenate(
+            [self._equations, self._target, self._states[[k for _, k in self._watched]]]
+        )
+        times = np.array(
+            [len(modes)] * (count + len(self._target)) + [t for t, _ in self._watched], np.int64
+        )
+        rows = np.zeros((len(forms), width + count + 2))
+        self._condense(
+            self._A, self._B, modes, self._start, times, np.stack([forms, forms], axis=1), rows
+        )
+        rows[range(count), range(width, width + count)] = rows[count:, -2] = -_UNIT_OF_A_MISS
+        if not np.abs(rows).max(initial=0) < 1e100:
             return None
-        values = np.array(highs.getSolution().col_value)
-        steps = values[: self._count].reshape(-1, self._width)
-        used = int((steps[:, self._system.dim :] > _ZERO).sum())
-        return Estimate(
-            float((steps * self._costs).sum()), used, float(values[self._count :].sum())
+        if count:
+            triangle = np.linalg.qr(rows[:count, :-1].T, mode="r")
+            rows[:count] = np.linalg.lstsq(triangle.T, rows[:count], rcond=1e-15)[0]
+        rows /= np.linalg.norm(rows[:, :-1], axis=1, keepdims=True)
+        ends = np.stack([-rows[:, -1], -rows[:, -1]], axis=1)
+        ends[count:, 0] = -math.inf
+        kinds = np.append(self._kinds[modes], [len(self._pieces) - 1] * (2 * count + 2))
+        if (values := self._optimum(np.ascontiguousarray(rows[:, :-1]), ends, kinds)) is None:
+            return None
+        shares = values[: 2 * width] @ self._prices[kinds[: 2 * width]]
+        misses = values[2 * width :] * _UNIT_OF_A_MISS
+        estimate = Estimate(float(shares), float(misses.sum()), int((misses > _NO_MISS).sum()))
+        return values[: 2 * width : 2] - values[1 : 2 * width : 2], estimate
+
+    def _optimum(self, rows: Array, ends: Array, kinds: Array) -> Array | None:
+        """With nothing counted, the tree's first node is the LP alone."""
+        columns, prices = rows.shape[1], np.append(self._prices[kinds], 0)
+        nothing: Any = np.zeros(columns, np.int64), np.ones(columns, bool)
+        model = layout.Model(
+            rows, ends, self._pieces, *nothing, prices, np.zeros((0, 2), np.int64), 1
         )
-
-    def _add_condition(self, t: int, form: np.ndarray, lower: float, upper: float) -> None:
-        """Its miss is measured against its own size."""
-        highs = self._highs
-        sizes = (abs(end) for end in (lower, upper, form @ self._x0) if math.isfinite(end))
-        size = max(sizes) or np.abs(self._x0).max() or 1
-        first = highs.getNumCol()
-        for _ in range(2):
-            highs.addCol(_PRICE_OF_A_MISS, 0, math.inf, 0, [], [])
-        variables = [*range(t * self._width, t * self._width + len(form)), first, first + 1]
-        highs.addRow(lower, upper, len(variables), variables, [*form, size, -size])
-
-    def _set_step(self, t: int, mode: int) -> None:
-        highs, dim, old = self._highs, self._system.dim, self._modes[t]
-        first = t * self._width
-        self._modes[t], self._costs[t, dim:] = mode, self._prices[mode]
-        constants = self._f[mode] + (0 if t else self._A[mode] @ self._x0)
-        for k, constant in enumerate(constants.tolist()):
-            highs.changeRowBounds(t * dim + k, -constant, -constant)
-        for k, j in np.argwhere((self._A[mode] != self._A[old]) | (old < 0)).tolist() if t else ():
-            highs.changeCoeff(t * dim + k, first - self._width + j, self._A[mode, k, j])
-        for k, j in np.argwhere((self._B[mode] != self._B[old]) | (old < 0)).tolist():
-            for sign, column in ((1, j), (-1, j + self._system.channels)):
-                highs.changeCoeff(t * dim + k, first + dim + column, sign * self._B[mode, k, j])
-        inputs = np.arange(first + dim, first + self._width, dtype=np.int32)
-        highs.changeColsBounds(len(inputs), inputs, self._lower[mode], self._upper[mode])
-        highs.changeColsCost(len(inputs), inputs, self._prices[mode])
+        stack = layout.new_stack(2, len(kinds), len(rows) + 3)
+        items = stack.items[0]
+        items[layout.STATE] = np.where(
+            self._pieces[kinds, layout.HIGH] > 0, layout.OPEN, layout.OFF
+        )
+        items[layout.OWNER], items[layout.FIRST], items[layout.LAST] = 1, kinds, kinds
+        for source in (layout.WINDOW, layout.WINDOW, *range(len(rows))):
+            add_slot(stack, 0, source, 0, 0)
+        lp, cursor = layout.new_lp(model, len(rows) + 3), np.zeros(layout.CURSOR_FIELDS, np.int64)
+        event = self._runner.descend(model, stack, lp, cursor, 1, math.inf)
+        return lp.values[: len(kinds)] if event == CANDIDATE else None
 
 
-def _floats(values: object) -> np.ndarray:
+def _floats(values: Any) -> Array:
     floats = np.vectorize(to_float, otypes=[float])(np.array(values, object))
     return np.clip(floats, -_LARGEST, _LARGEST)
 
 
-def _ends(lower: Bound, upper: Bound) -> tuple[float, float]:
+def _hull(allowed: Sequence[tuple[Bound, Bound]]) -> tuple[float, float]:
+    lower, upper = allowed[0][0], allowed[-1][1]
     return (
         -math.inf if lower is None else float(_floats(lower)),
         math.inf if upper is None else float(_floats(upper)),

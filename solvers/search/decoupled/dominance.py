@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from ....instances.values.rationals import ratio_to_float, to_flint
+from ....instances.values.rationals import from_flint, ratio_to_float, to_flint, to_float
 from ...exact.intervals import NOUGHT, nearest_in, within
 from ...exact.system import System
 from ...run import Run
@@ -56,6 +56,9 @@ class _Search:
             for lower, upper in (system.input_hull(0, 0), *system.box)
         )
         self._cost_to_go = CostToGo(system, self._moves, self._inputs, self._symmetric)
+        cap = max(math.inf if end is None else abs(to_float(from_flint(end))) for end in self._hull)
+        strongest = (max(abs(to_float(b[k])) for b in problem.b) for k in range(system.dim))
+        self._reaches = [math.log2(cap * gain) if cap * gain > 0 else 0 for gain in strongest]
         self._timeless = all(system.switching.can_stay)
 
     def explore(self, haste: int, max_nodes: float) -> bool:
@@ -80,7 +83,14 @@ class _Search:
             for child in self._children(node):
                 left = self._cost_to_go.bound(child.state, child.mode, horizon - child.time)
                 if child.cost + left < run.cost:
-                    order = child.cost + haste * left, left, child.time, next(serial)
+                    excess = self._excess(child.state)
+                    promise = left + excess + child.time / 2
+                    order = (
+                        child.cost + haste * left + (haste > 1) * excess,
+                        promise,
+                        child.time,
+                        next(serial),
+                    )
                     heapq.heappush(heap, (*order, child))
         run.prove_bound(run.cost)
         return True
@@ -98,6 +108,15 @@ class _Search:
             for state, paid in options:
                 if not self._boxed or all(within(x, self._system.box[k]) for k, x in state):
                     yield _Node(cost + paid, node.time + 1, mode, self._normal(state), paid, node)
+
+    def _excess(self, state: State) -> float:
+        """By how many doublings the coordinates are beyond one input's reach. It only guides."""
+        if not self._sizes_matter:
+            return 0
+        sizes = (
+            math.log2(abs(int(x.p))) - math.log2(int(x.q)) - self._reaches[k] for k, x in state
+        )
+        return sum(size for size in sizes if size > 0)
 
     def _drift(self, state: State, mode: int) -> State:
         moves = self._moves[mode]
