@@ -5,7 +5,7 @@ JOBS ?= 2
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: bench test lint install timings targets scale results
+.PHONY: bench test lint install timings targets scale field results
 
 bench: $(INSTALLED)  ## the main job: the graph method against MILP and CP-SAT
 	$(BIN)/handsoff bench validate --jobs $(JOBS) --out out/validate
@@ -42,7 +42,10 @@ results-%: $(INSTALLED)
 scale: results-scale  ## results/scale, with its ratios and figures
 	$(BIN)/python tests/benchmarks/scale_tables.py results/scale
 
-results: results-validate results-theorem-1 results-general scale timings targets
+field: results-field results-sampled  ## results/field and results/sampled, with their figures
+	$(BIN)/python tests/benchmarks/field_tables.py results/field results/sampled
+
+results: results-validate results-theorem-1 results-general field scale timings targets
 
 $(INSTALLED): pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed; set PYTHON" if sys.version_info < (3, 11) else 0)'

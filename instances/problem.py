@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 from .fields import dynamics, rules
@@ -230,7 +231,7 @@ class Problem:
         levels = sorted({0, *weights})
         return tuple(
             (level - below, tuple(j for j, weight in enumerate(weights) if weight >= level))
-            for below, level in zip(levels, levels[1:], strict=False)
+            for below, level in pairwise(levels)
         )
 
     @property

@@ -47,7 +47,8 @@ def from_systems(systems: Any, x0: Any, horizon: Any, *, dt: Any = None, **rest:
     """A problem with one python-control or SciPy state-space system for each mode.
 
     Continuous-time systems need `dt`. Discrete-time systems are taken as they are, and must share
-    their sample time. C and D play no part, and `f` is sampled with its system. The other arguments are those of `Problem`.
+    their sample time. C and D play no part, and `f` is sampled with its system.
+    The other arguments are those of `Problem`.
     """
     if isinstance(systems, tuple) and systems and all(hasattr(m, "ndim") for m in systems[:2]):
         raise InputError(
@@ -65,9 +66,9 @@ def from_systems(systems: Any, x0: Any, horizon: Any, *, dt: Any = None, **rest:
             f = read_constants(rest.get("f"), len(system.A), len(systems))[index - 1]
             modes.append(_discrete_mode(system, f, dt, periods))
     require_keywords(rest, (*KEYWORDS, "dt"))
-    A, B = [mode.A[0] for mode in modes], [mode.B[0] for mode in modes]
-    B = [own if system.B.size else None for own, system in zip(B, systems, strict=True)]
-    return Problem(A, None, x0, horizon, B=B, **rest | {"f": [mode.f[0] for mode in modes]})
+    B = [mode.B[0] if own.B.size else None for mode, own in zip(modes, systems, strict=True)]
+    rest["f"] = [mode.f[0] for mode in modes]
+    return Problem([mode.A[0] for mode in modes], None, x0, horizon, B=B, **rest)
 
 
 def _require_state_space(system: Any) -> None:

@@ -48,9 +48,8 @@ class ClosedLoop:
         import numpy as np
 
         rounded = np.vectorize(to_float, otypes=[float])
-        return np.array(self.modes), *(
-            rounded(np.array(own, object)) for own in (self.inputs, self.states)
-        )
+        inputs, states = (rounded(np.array(own, object)) for own in (self.inputs, self.states))
+        return np.array(self.modes), inputs, states
 
     def plot(self, path: PathLike | None = None) -> "Figure":
         """Draw the states, the inputs and the mode band, and save the figure if given a path."""

@@ -14,11 +14,11 @@ from .exact.system import System
 def inputs_for_pattern(
     problem: Problem, modes: Iterable[int], times: Iterable[int | tuple[int, int]]
 ) -> list[Any] | None:
-    """Exact admissible inputs, zero outside `times`, that reach the target under `modes`; or `None`.
+    """Exact inputs, zero outside `times`, that steer to the target under `modes`; or `None`.
 
     This turns a floating-point solver's answer into a control that the verifier accepts.
-    Modes count from 1 and times from 0. A time frees every channel, and a pair (time, channel) one,
-    counted from 1.
+    Modes count from 1 and times from 0. A time frees every channel, and a pair (time, channel)
+    one, counted from 1.
     """
     from .tree.kernel.runner import Runner
     from .tree.patterns import check_pattern

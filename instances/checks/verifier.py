@@ -169,10 +169,10 @@ class _State:
         for k, ends in enumerate(zip(region.lower, region.upper, strict=True)):
             if not self._is_within(self.numerators.get(k, fmpz(0)), self.denominator, *ends):
                 return f"x{k + 1}", to_short_text(self.coordinate(k))
-        for form, *ends in region.cuts:
+        for form, lower, upper in region.cuts:
             scale = math.lcm(*(gain.denominator for gain in form))
             top = sum((int(form[k] * scale) * top for k, top in self.numerators.items()), fmpz(0))
-            if not self._is_within(top, self.denominator * scale, *ends):
+            if not self._is_within(top, self.denominator * scale, lower, upper):
                 value = from_flint(fmpq(top, self.denominator * scale))
                 return f"[{', '.join(map(to_short_text, form))}]·x", to_short_text(value)
         return None

@@ -65,7 +65,7 @@ def read_arguments(path: Path) -> dict[str, Any]:
         _require_numpy_layout(arguments["A"])
     # A workspace saved for format 1 may hold any f or count, which must not change its meaning.
     if stated == 2 or _has_channels(arguments):
-        newer = {field: name for name in names if (field := _NEWER_FIELD_OF.get(name.lower()))}
+        newer = {key: name for name in names if (key := _NEWER_FIELD_OF.get(name.lower()))}
         arguments |= _format_2(read(lambda _: newer), arguments, is_matlab)
         names = [name for name in names if name not in newer.values()]
     _note_unused(path, names)

@@ -110,13 +110,18 @@ class System:
         return self._input_sets[mode, lane]
 
     def _input_range(self, mode: int, channel: int) -> Interval:
-        """Each row of the step, solved for this input. That gives an open U a bound to prune with."""
+        """Each row of the step, solved for this input. So an open U gets a bound to prune with."""
         reach: Interval = (None, None)
         before = [join(side, (x, x)) for side, x in zip(self.box, self.x0.entries(), strict=True)]
         before += [self.input_hull(mode, other) for other in range(self.channels)]
         for k, side in enumerate(self.box):
             if side != (None, None) and (gain := self.B[mode][k, channel]):
-                row = [*self.A[mode].tolist()[k], *self.B[mode].tolist()[k], self.f[mode][k, 0], -1]
+                row = [
+                    *self.A[mode].tolist()[k],
+                    *self.B[mode].tolist()[k],
+                    self.f[mode][k, 0],
+                    fmpq(-1),
+                ]
                 row[self.dim + channel] = NOUGHT
                 terms = terms_of((j, -other / gain) for j, other in enumerate(row))
                 reach = meet(reach, evaluate(terms, [*before, (fmpq(1), fmpq(1)), side])) or reach

@@ -15,8 +15,8 @@ _LEGEND = (
     "v(mode_t_i): step t (from 0) is in mode i (from 1). v(input_t_i): and has an input. "
     "v(switch_t_i): mode i is entered at t. v(x_t_i_k), v(u_t_i): mode i's share of the state and "
     "input, each divided by its own bound. With several channels, v(input_t_i_j) and v(u_t_i_j) "
-    "are channel j's, and v(step_t_n) pays for a step with any input. handsoff.solvers.inputs_for_pattern turns the modes and "
-    "input times into exact inputs."
+    "are channel j's, and v(step_t_n) pays for a step with any input. "
+    "handsoff.solvers.inputs_for_pattern turns the modes and input times into exact inputs."
 )
 
 

@@ -12,7 +12,7 @@ from .execution import Limits, as_error
 
 GRACE_SECONDS = 0.75
 """How long past its limit a backend may take to stop by itself."""
-LOADING_SECONDS = 120.0
+LOADING_SECONDS = 300.0
 """The limit on imports and compilation, which are outside a run's own time."""
 POLL_SECONDS = 0.02
 

@@ -10,7 +10,7 @@ from .kernel.layout import TOLERANCE, Array
 from .relaxation import Relaxation
 
 _DECIMALS = 10**13
-_CLEARANCE = 1e-8
+_CLEARANCE, _LARGEST = 1e-8, 1e100
 _SMALLEST_PIVOT = 1e-9
 
 
@@ -20,6 +20,8 @@ def exact_near(relaxation: Relaxation, inputs: Array) -> list[fmpq] | None:
     Inputs at an end of U are put exactly there. Of the rest, one for each equation of the target is
     solved for, and the others become short decimals.
     """
+    if not np.abs(inputs).max() < _LARGEST:
+        return None
     sequence = relaxation.sequence
     exact, rooms = [NOUGHT] * sequence.width, {}
     for column in np.flatnonzero(np.abs(inputs) > TOLERANCE).tolist():

@@ -70,6 +70,8 @@ class Tree:
             elif (event := self._descend(until)) not in (EXHAUSTED, PAUSED):
                 if event == CANDIDATE:
                     inputs = exact_near(self._relaxation, self._inputs)
+                if inputs is not None and self._sequence.cost(inputs) > self.budget:
+                    inputs = None
                 if inputs is None and not self._focus():
                     inputs = self._settle()
             if inputs is not None:

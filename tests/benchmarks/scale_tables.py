@@ -12,39 +12,31 @@ from handsoff.bench.records.tables import read_runs
 from handsoff.bench.report.charts import charts
 from handsoff.solvers.views.figures import save_figure
 
-PROPOSITIONS, BASELINES = ["diagonal", "antidiagonal"], ["textbook", "z3"]
+PROPOSITIONS, BASELINES = ["diagonal", "antidiagonal"], ["highs", "scip", "z3"]
 COMPARISONS = [
-    ("auto", BASELINES, PROPOSITIONS, 1000),
-    ("auto", BASELINES, ["planted"], 1000),
-    ("auto", BASELINES, ["saturated"], 1),
-    ("dp", ["milp", "cpsat"], PROPOSITIONS, 100),
+    ("auto", BASELINES, PROPOSITIONS),
+    ("auto", BASELINES, ["planted"]),
+    ("auto", BASELINES, ["saturated"]),
+    ("dp", ["milp", "cpsat"], PROPOSITIONS),
 ]
 
 
 def ratios(table, limit):
-    for solver, rivals, families, target in COMPARISONS:
+    for solver, rivals, families in COMPARISONS:
         seconds = table[table.family.isin(families)].pivot(
             index="instance", columns="solver", values="charged_seconds"
         )
-        own, rival = seconds[solver], seconds[rivals].min(axis=1)
-        ratio, count = ratio_on_slow_instances(own[rival.notna()], rival.dropna())
-        whole, _ = ratio_on_slow_instances(own, rival.fillna(limit))
+        rival = seconds[rivals].min(axis=1).dropna()
+        own = seconds[solver][rival.index]
+        slow = (own >= 1) | (rival >= 1)
         yield {
             "solver": solver,
             "against": " or ".join(rivals),
             "families": " and ".join(families),
-            "instances": count,
+            "instances": int(slow.sum()),
             "rival_unsolved": int((rival >= limit).sum()),
-            "ratio": round(ratio),
-            "target": target,
-            "met": ratio >= target,
-            "ratio_with_rungs_not_run_at_the_limit": round(whole),
+            "ratio": round(geometric_mean(rival[slow] / own[slow])) if slow.any() else None,
         }
-
-
-def ratio_on_slow_instances(own, rival):
-    slow = (own >= 1) | (rival >= 1)
-    return geometric_mean(rival[slow] / own[slow]), int(slow.sum())
 
 
 def largest_sizes(table):

@@ -31,6 +31,10 @@ NUMERICS = {
     "beyond floats": (Problem([[1]], [1], ["2.5e400"], 4, inputs=["-1e400", "1e400"]), 3),
     "below floats": (Problem([[1]], [1], ["2.5e-400"], 4, inputs=["-1e-400", "1e-400"]), 3),
     "dead zone": (Problem([[1]], [1], [1], 4, inputs=[[-3, -2], [0, 0], [2, 3]]), 2),
+    "the box is far away": (
+        Problem([[1]], [1], [0], 2, states={"lower": "1e296"}, target=[None]),
+        1,
+    ),
     "the box binds": (Problem([[2]], [1], [3], 4, inputs=[-4, 4], lower=0, upper=3), 2),
 }
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...exact.system import System
-from .linear_model import LinearModel, each
+from .linear_model import LinearModel, Term, each
 
 
 class Cut(NamedTuple):
@@ -45,7 +45,7 @@ class InputModel(LinearModel):
 
     def add_cut(self, cut: Cut) -> None:
         """It holds unless some step leaves the cut's modes."""
-        inputs = list(self._input_costs.items())
+        inputs: list[Term] = list(self._input_costs.items())
         if cut.columns is not None:
             inputs = each(variable for column in cut.columns for variable in self.acting(column))
         matches = [self.mode[t][mode] for t, mode in cut.modes.items() if self.mode]

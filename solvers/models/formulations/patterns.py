@@ -74,7 +74,7 @@ class PatternModel(InputModel):
         self.charge(t)
 
     def _add_zero_patterns(self) -> None:
-        """Of the terms of x_k(t+1) = Σ a_kj x_j(t) + Σ b_kj u_j(t), never is exactly one non-zero."""
+        """Of the terms of x_k(t+1) = Σ a_kj x_j + Σ b_kj u_j, never is exactly one non-zero."""
         system, problem = self.system, self.system.problem
         groups: dict[tuple[int, tuple[int, ...]], list[int]] = {}
         for i, entries in enumerate(problem.entries):

@@ -1,4 +1,4 @@
-"""Directions on a grid over the faces of a cube, and any vector as a combination of its neighbours."""
+"""Directions on a grid over the faces of a cube, and any vector as a sum of its neighbours."""
 
 import numpy as np
 

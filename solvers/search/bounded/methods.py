@@ -3,6 +3,7 @@
 import math
 from collections.abc import Generator, Iterator, Sequence
 
+from ...exact.envelope import Propagator
 from ...exact.spans import span_excludes_start
 from ...exact.system import System
 from ...run import Run
@@ -107,7 +108,7 @@ class _Methods:
         system, run = self._system, self._run
         if run.cost < math.inf:
             return
-        if span_excludes_start(system):
+        if span_excludes_start(system) or Propagator(system).envelope() is None:
             run.prove_infeasible()
             return
         levels = Levels(system, free=True)

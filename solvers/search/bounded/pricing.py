@@ -80,7 +80,8 @@ class Pricer:
 
     def _sides(self, conditions: Iterable[Condition]) -> tuple[Array, Array]:
         """The equations and the inequalities, each divided by its own size."""
-        equations, others = [], []
+        equations: list[Array] = []
+        others: list[Array] = []
         for form, lower, upper in conditions:
             gains = _floats(form)
             known = (float(_floats(end)) for end in (lower, upper) if end is not None)
@@ -109,7 +110,7 @@ class Pricer:
         if not np.abs(rows).max(initial=0) < 1e100:
             return None
         if count:
-            triangle = np.linalg.qr(rows[:count, :-1].T, mode="r")
+            triangle: Array = np.linalg.qr(rows[:count, :-1].T, mode="r")
             rows[:count] = np.linalg.lstsq(triangle.T, rows[:count], rcond=1e-15)[0]
         rows /= np.linalg.norm(rows[:, :-1], axis=1, keepdims=True)
         ends = np.stack([-rows[:, -1], -rows[:, -1]], axis=1)
@@ -125,9 +126,9 @@ class Pricer:
     def _optimum(self, rows: Array, ends: Array, kinds: Array) -> Array | None:
         """With nothing counted, the tree's first node is the LP alone."""
         columns, prices = rows.shape[1], np.append(self._prices[kinds], 0)
-        nothing: Any = np.zeros(columns, np.int64), np.ones(columns, bool)
+        weights, may_idle = np.zeros(columns, np.int64), np.ones(columns, bool)
         model = layout.Model(
-            rows, ends, self._pieces, *nothing, prices, np.zeros((0, 2), np.int64), 1
+            rows, ends, self._pieces, weights, may_idle, prices, np.zeros((0, 2), np.int64), 1
         )
         stack = layout.new_stack(2, len(kinds), len(rows) + 3)
         items = stack.items[0]

@@ -25,7 +25,6 @@ from .layout import (
     Model,
 )
 from .rules import enforce, place_of
-from .simplex import combine_rows
 
 _ROUNDING = 2.0**-52
 """Twice the relative error of one operation on doubles."""
@@ -142,3 +141,22 @@ def refute(model: Model, items: Array, slots: Array, size: int, lp: Lp) -> bool:
         if items[STATE, item] == OPEN and total + min(lp.gains[item], 0.0) < -margin:
             items[STATE, item] = OFF
     return False
+
+
+def combine_rows(model: Model, slots: Array, size: int, lp: Lp) -> None:
+    """`by_column` becomes the sum of the model's rows, each times its entry of `ray`.
+
+    `by_count` becomes the same for the rules.
+    """
+    rows, sums = model.rows, lp.by_column
+    for j in range(rows.shape[1]):
+        sums[j] = lp.by_count[j] = 0.0
+    for slot in range(size):
+        row, factor = slots[SOURCE, slot], lp.ray[slot]
+        if row >= 0 and factor != 0.0:
+            for j in range(rows.shape[1]):
+                sums[j] += factor * rows[row, j]
+        elif row <= RULE:
+            start, rule = place_of(model, row)
+            for lane in range(model.lanes):
+                lp.by_count[start + lane] += factor * model.rules[rule, lane]

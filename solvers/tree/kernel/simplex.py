@@ -5,6 +5,7 @@ It only guides. Nothing is pruned on its word: `bounds.py` judges the multiplier
 
 import math
 
+from .bounds import combine_rows
 from .layout import (
     BASIC,
     FIRST,
@@ -47,25 +48,6 @@ def solve(model: Model, items: Array, slots: Array, size: int, lp: Lp) -> int:
         if not _repair(model, items, slots, size, lp, position):
             return INFEASIBLE
     return STALLED
-
-
-def combine_rows(model: Model, slots: Array, size: int, lp: Lp) -> None:
-    """`by_column` becomes the sum of the model's rows, each times its entry of `ray`.
-
-    `by_count` becomes the same for the rules.
-    """
-    rows, sums = model.rows, lp.by_column
-    for j in range(rows.shape[1]):
-        sums[j] = lp.by_count[j] = 0.0
-    for slot in range(size):
-        row, factor = slots[SOURCE, slot], lp.ray[slot]
-        if row >= 0 and factor != 0.0:
-            for j in range(rows.shape[1]):
-                sums[j] += factor * rows[row, j]
-        elif row <= RULE:
-            start, rule = place_of(model, row)
-            for lane in range(model.lanes):
-                lp.by_count[start + lane] += factor * model.rules[rule, lane]
 
 
 def price(model: Model, items: Array, slots: Array, size: int, lp: Lp) -> None:

@@ -48,7 +48,7 @@ def test_an_entry_point_joins_the_backends(here):
 def test_conformance_passes_only_a_truthful_backend(cli, name, fault):
     outcome = cli(f"conformance {plug_in(name)}")
     assert outcome.status == bool(fault)
-    assert (fault or "20 of 20 cases conform, 20 with an answer") in outcome.out
+    assert (fault or "31 of 31 cases conform, 20 with an answer") in outcome.out
 
 
 def test_a_plug_in_that_cannot_be_found(cli):

@@ -1,10 +1,10 @@
 """Convex hulls of reachable states.
 
 Why heights stay upper bounds: follow the state x of any one control. A mode maps it to M x + push,
-and g·(M x) = (Mᵀg)·x. `directions.py` writes Mᵀg as a non-negative combination of directions, so the
-same combination of heights bounds it. A union of sets has the larger heights, and an intersection at
-most the smaller. Every operation here is monotone in the heights, so it is enough that `slack`
-covers the rounding of one step on the values g·x themselves.
+and g·(M x) = (Mᵀg)·x. `directions.py` writes Mᵀg as a non-negative combination of directions, so
+the same combination of heights bounds it. A union of sets has the larger heights, and an
+intersection at most the smaller. Every operation here is monotone in the heights, so it is enough
+that `slack` covers the rounding of one step on the values g·x themselves.
 """
 
 from .layout import PHASE, PRICE, Array, Flow, Grid, Moves, Tables

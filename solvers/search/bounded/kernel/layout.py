@@ -36,7 +36,7 @@ class Flow(NamedTuple):
 
 
 class Moves(NamedTuple):
-    """By phase, its options from `first[phase]` to `first[phase + 1]`. The last phase is the start."""
+    """A phase's options run from `first[phase]` to `first[phase + 1]`. The start comes last."""
 
     first: Array
     options: Array
