@@ -5,7 +5,7 @@ JOBS ?= 2
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: bench test lint install timings targets scale field results
+.PHONY: bench test lint install timings targets scale field soak results
 
 bench: $(INSTALLED)  ## the main job: the graph method against MILP and CP-SAT
 	$(BIN)/handsoff bench validate --jobs $(JOBS) --out out/validate
@@ -44,6 +44,10 @@ scale: results-scale  ## results/scale, with its ratios and figures
 
 field: results-field results-sampled  ## results/field and results/sampled, with their figures
 	$(BIN)/python tests/benchmarks/field_tables.py results/field results/sampled
+
+soak: $(INSTALLED)  ## results/soak. It resumes from out/soak
+	$(BIN)/handsoff bench soak --jobs $(JOBS) --out out/soak --no-report
+	$(BIN)/python tests/benchmarks/soak_summary.py out/soak results/soak
 
 results: results-validate results-theorem-1 results-general field scale timings targets
 

@@ -1,9 +1,11 @@
 """Problems, controls, the exact verifier, file formats, generators and bundled examples."""
 
+from .checks.certificates import Established
 from .checks.propositions import check_proposition
 from .checks.verifier import Verdict, verify
 from .control import Control
 from .examples.library import example_names
+from .formats.certificate_files import verify_certificate
 from .formats.instance_files import load, save
 from .formats.solution_files import load_control
 from .generators import family_names, generate
@@ -14,6 +16,7 @@ from .values.errors import InputError
 __all__ = [
     "FEATURES",
     "Control",
+    "Established",
     "InputError",
     "Problem",
     "Verdict",
@@ -27,4 +30,5 @@ __all__ = [
     "load_control",
     "save",
     "verify",
+    "verify_certificate",
 ]

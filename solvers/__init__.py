@@ -1,6 +1,7 @@
 """The backend interface, `solve` and its `Result`. The paper's objects are in `.graph`."""
 
 from .backend import Backend, Unsupported
+from .certifying import NoCertificate, certify
 from .closed_loop import ClosedLoop, receding_horizon
 from .models.export import export_milp
 from .patterns import inputs_for_pattern
@@ -12,6 +13,7 @@ from .solving import solve
 __all__ = [
     "Backend",
     "ClosedLoop",
+    "NoCertificate",
     "Proof",
     "Result",
     "Run",
@@ -19,6 +21,7 @@ __all__ = [
     "Stop",
     "Unsupported",
     "backend_names",
+    "certify",
     "export_milp",
     "inputs_for_pattern",
     "receding_horizon",

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..instances import FEATURES, Problem
-from .backend import Backend, Unsupported, require_features
+from .backend import Backend, Unsupported, proving_code, require_features
 from .exact.system import System
 from .registry import SolverSpec
 from .run import Run
@@ -52,6 +52,7 @@ def _turns(
         with run.at_most(seconds):
             with contextlib.suppress(Unsupported):
                 require_features(problem, backend.features)
+                run.rests_on |= proving_code(backend)
                 backend.solve(problem, run, **more)
             has_ended = True
         run.message, seconds = "", 3 * seconds

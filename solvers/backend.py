@@ -29,6 +29,12 @@ class Backend(ABC):
     features: ClassVar[Collection[str]] = ()
     """Those of `handsoff.instances.FEATURES` that it handles. It is given no other problem."""
 
+    rests_on: ClassVar[Collection[str]] = ()
+    """Names for the proving code that it shares with others. A plug-in also rests on itself.
+
+    Two proofs confirm each other only if they rest on nothing in common.
+    """
+
     def prepare(self) -> None:  # noqa: B027
         """Import heavy libraries. This runs before the clock starts."""
 
@@ -53,3 +59,8 @@ def require_features(problem: Problem, handled: Collection[str]) -> None:
         text for name, text in FEATURES.items() if name in problem.features - {*handled}
     ]:
         raise Unsupported(f"it does not handle {' or '.join(missing)}; use auto")
+
+
+def proving_code(backend: Backend) -> set[str]:
+    is_built_in = type(backend).__module__.startswith(f"{__package__}.")
+    return {*backend.rests_on, *([] if is_built_in else [f"plug-in {type(backend).__name__}"])}

@@ -46,7 +46,8 @@ class Result:
 
     `seconds` is `build_seconds` plus `solve_seconds`. It includes `verify_seconds`, the exact
     replays, and leaves out imports and compilation. `finished_by` names the backend that closed
-    the gap for `auto`. `peak_memory_mb` is measured only for runs in a worker process.
+    the gap for `auto`, and `rests_on` the proving code behind the bound.
+    `peak_memory_mb` is measured only for runs in a worker process.
     """
 
     problem: Problem
@@ -60,6 +61,7 @@ class Result:
     proof: Proof | None = None
     message: str = ""
     finished_by: str | None = None
+    rests_on: tuple[str, ...] = ()
     seconds: float = 0.0
     build_seconds: float = 0.0
     verify_seconds: float = 0.0

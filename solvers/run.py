@@ -36,6 +36,8 @@ class Run:
         """A line for the user, such as why the gap stayed open."""
         self.statistics: dict[str, int] = {}
         self.finished_by: str | None = None
+        self.rests_on: set[str] = set()
+        """The proving code behind the bounds."""
         self._listener = listener or (lambda event, detail: None)
         self._control: Control | None = None
         self._verdict = Verdict(False)
@@ -155,6 +157,7 @@ class Run:
             "proof": None if bound == -math.inf else proof,
             "message": self.message,
             "finished_by": self.finished_by,
+            "rests_on": tuple(sorted(self.rests_on)),
             "seconds": self.elapsed,
             "build_seconds": self._build_seconds,
             "verify_seconds": self._verify_seconds,

@@ -2,12 +2,13 @@
 
 import shutil
 from fractions import Fraction
+from operator import itemgetter
 from pathlib import Path
 
 import pytest
 from processes import read_csv
 
-from handsoff.instances import Control, Problem, load, load_control
+from handsoff.instances import Control, Problem, load, load_control, verify, verify_certificate
 from handsoff.solvers.graph import Abstraction, check_abstraction
 
 STORED = Path(__file__).parent / "data" / "format-1"
@@ -50,7 +51,9 @@ def test_regions():
 )
 def test_a_campaign_runs_again_to_the_same_answers(cli, here, source, out):
     assert cli(f"bench {source} --out {out} --no-report").status == 0
-    assert read_csv(here / out / "agreement.csv") == read_csv(STORED / "campaign/agreement.csv")
+    claims = itemgetter("instance", "content_hash", "status", "cost", "lower_bound", "proved_by")
+    new, old = (read_csv(folder / "agreement.csv") for folder in (here / out, STORED / "campaign"))
+    assert [*map(claims, new)] == [*map(claims, old)]
 
 
 def test_a_result_folder_is_verified_and_reported(cli, here):
@@ -58,3 +61,22 @@ def test_a_result_folder_is_verified_and_reported(cli, here):
     assert (outcome.status, "6 controls" in outcome.out) == (0, True)
     assert cli("report campaign").status == 0
     assert "rational" in (here / "campaign/report.html").read_text()
+
+
+def test_an_old_folder_is_judged_by_the_code_that_its_proofs_share(cli, here):
+    cli("report campaign")  # `cpsat` and `search` both rest on the exact checks
+    assert "0 confirmed, 3 unconfirmed" in (here / "campaign/report.html").read_text()
+
+
+def test_the_files_of_format_2(cli, here):
+    shutil.copytree(STORED.with_name("format-2"), here / "new")
+    problem = load("new/instance.json")
+    assert (len(problem.features), problem.content_hash) == (10, "86985676a461a97cbed1e6693cf3fded")
+    controls = {load_control(f"new/solution.{suffix}") for suffix in ("json", "csv", "mat")}
+    assert [verify(problem, control).cost for control in controls] == [3]
+    assert verify_certificate(load("cart-t60"), "new/certificate.json").optimal
+    assert (
+        cli("verify new/campaign").out == "6 controls replayed, 1 certificate checked, 0 faults\n"
+    )
+    assert cli("report new/campaign").status == 0
+    assert "3 confirmed" in cli("bench new/suite.toml --out again --no-report").out

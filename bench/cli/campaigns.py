@@ -45,6 +45,7 @@ _MOST_SHOWN = 10
 )
 @click.option("--repeats", type=click.IntRange(1), help="Runs of each solver on each instance.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
+@click.option("--certificates", is_flag=True, help="Store a checked proof of each answer.")
 @click.option("--report/--no-report", default=True, help="Write report.html at the end.")
 @click.option(
     "--shrink-seconds",

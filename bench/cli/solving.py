@@ -1,17 +1,20 @@
 """`solve`, `verify` and `conformance`."""
 
 import json
+import math
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
 
 import click
 
-from ...instances import InputError, verify
+from ...instances import Established, InputError, verify, verify_certificate
+from ...instances.formats.certificate_files import is_certificate, require_certificate_path
 from ...instances.formats.replacing import require_no_plant
 from ...instances.formats.solution_files import read_solution
-from ...instances.values.errors import counted
-from ...solvers import Result, Status, solve
+from ...instances.formats.syntax.text import read_data
+from ...instances.values.errors import counted, located
+from ...solvers import NoCertificate, Result, Status, certify, solve
 from ...solvers.registry import SolverSpec, parse_assignments
 from ...solvers.views import steps
 from ...solvers.views.figures import require_figure_format
@@ -43,6 +46,9 @@ from .output import complain, print_table, say
 @click.option(
     "--out", type=options.PATH, metavar="FILE", help="Save the result: .json, .csv or .mat."
 )
+@click.option(
+    "--certificate", type=options.PATH, metavar="FILE", help="Write the proof of the bound: .json."
+)
 @options.instance_overrides
 def solve_command(
     instances: tuple[str, ...],
@@ -54,11 +60,12 @@ def solve_command(
     as_json: bool,
     plot: Path | None,
     out: Path | None,
+    certificate: Path | None,
     loader: Loader,
 ) -> int:
     """Solve instance files or bundled examples.
 
-    With several instances, the files of --plot and --out are numbered.
+    With several instances, the files of --plot, --out and --certificate are numbered.
     """
     if len(solvers) > 1:
         raise InputError("give --solver once; handsoff bench compares several")
@@ -69,6 +76,11 @@ def solve_command(
     plots, outs = _numbered(plot, instances), _numbered(out, instances)
     for target in filter(None, outs):
         require_no_plant(target)
+    certificates = _numbered(certificate, instances)
+    for target in filter(None, certificates):
+        require_certificate_path(target)
+    if certificate and certificate == out:
+        raise InputError(f"{out}: give --out and --certificate a file each")
     problems = [loader(source) for source in instances]
     solver = solvers[0] if solvers else "auto"
     chosen = SolverSpec.parse(solver, parse_assignments(list(settings))).text
@@ -86,10 +98,19 @@ def solve_command(
             if path and (result.control or path.suffix.lower() in (".json", ".mat")):
                 write(path)
             elif path:
-                kept = "; the file there is from an earlier run" * path.is_file()
-                complain(f"note: {path} is not written, as there is no control{kept}")
+                _note_unwritten(path, "there is no control")
+        if path := certificates[index]:
+            try:
+                certify(result, path, time_limit)
+            except NoCertificate as reason:
+                _note_unwritten(path, str(reason))
         failed |= result.status is Status.ERROR
     return int(failed)
+
+
+def _note_unwritten(path: Path, reason: str) -> None:
+    kept = "; the file there is from an earlier run" * path.is_file()
+    complain(f"note: {path} is not written, as {reason}{kept}")
 
 
 def _numbered(path: Path | None, instances: tuple[str, ...]) -> list[Path | None]:
@@ -116,13 +137,17 @@ def _print_result(result: Result, separate: bool) -> None:
 @click.argument("solution", type=options.PATH, required=False)
 @options.instance_overrides
 def verify_command(instance: str, solution: Path | None, loader: Loader) -> int:
-    """Replay anyone's control exactly, and name the first step that fails.
+    """Replay anyone's control exactly, or check a certificate, and say what that establishes.
 
-    Given a result folder alone, replay every control that it stores.
+    Given a result folder alone, check every control and certificate that it stores.
     """
     if solution is None:
         return _verify_folder(Path(instance))
     problem = loader(instance)
+    if solution.suffix.lower() == ".json":
+        with located(solution):
+            if is_certificate(data := read_data(solution)):
+                return _print_established(verify_certificate(problem, data))
     control, claimed_cost = read_solution(solution)
     verdict = verify(problem, control)
     if not verdict:
@@ -133,7 +158,21 @@ def verify_command(instance: str, solution: Path | None, loader: Loader) -> int:
         return 1
     counts = f"switches {verdict.switch_count}, inputs {verdict.input_count}"
     say(f"valid: cost {verdict.cost} ({counts})")
+    complain("note: this establishes a control; only a certificate shows that none is cheaper")
     return 0
+
+
+def _print_established(shown: Established) -> int:
+    if not shown:
+        say(f"invalid: {shown.reason}")
+    elif shown.optimal:
+        say(f"optimal: a control of cost {shown.cost}, and none is cheaper")
+    elif shown.lower_bound == math.inf:
+        say("infeasible: there is no control")
+    else:
+        control = "no control" if shown.cost is None else f"a control of cost {shown.cost}"
+        say(f"bound: none costs less than {shown.lower_bound}; the file has {control}")
+    return int(not shown)
 
 
 def _verify_folder(folder: Path) -> int:
@@ -141,10 +180,11 @@ def _verify_folder(folder: Path) -> int:
 
     if not folder.is_dir():
         raise InputError(f"{folder}: give a solution file as well, or a result folder alone")
-    replayed, faults = recheck(folder)
+    replayed, certified, faults = recheck(folder)
     for fault in faults:
         say(f"invalid: {fault}")
-    say(f"{counted(replayed, 'control')} replayed, {counted(len(faults), 'fault')}")
+    checked = f", {counted(certified, 'certificate')} checked" * bool(certified)
+    say(f"{counted(replayed, 'control')} replayed{checked}, {counted(len(faults), 'fault')}")
     return int(bool(faults))
 
 

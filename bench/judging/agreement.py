@@ -4,12 +4,13 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 
 from ..records.rows import Row
 
 COLUMNS = (
     *("instance", "content_hash", "family", "verdict", "status", "cost", "lower_bound"),
-    *("proved_by", "refuted", "detail"),
+    *("proved_by", "confirmed_by", "refuted", "detail"),
 )
 VERDICTS = ("confirmed", "unconfirmed", "conflict")
 
@@ -55,12 +56,22 @@ class Comparison:
     def provers(self) -> list[Row]:
         return [row for row in self.rows if not row["baseline"] and self.is_solved(row)]
 
+    @cached_property
+    def confirmed_by(self) -> str:
+        """A checked certificate, or two proofs that rest on no code in common."""
+        found = ["certificate"] * any(row["certified"] for row in self.provers)
+        for first, second in combinations(self.provers, 2):
+            own, other = ({*row["rests_on"].split("; ")} - {""} for row in (first, second))
+            if own and other and own.isdisjoint(other):
+                found.append(f"{first['solver']} and {second['solver']}")
+                break
+        return "; ".join(found)
+
     @property
     def verdict(self) -> str:
         if self.contradicted:
             return "conflict"
-        # One backend under two labels, or by way of `auto`, is still one witness.
-        return "confirmed" if len({row["backend"] for row in self.provers}) > 1 else "unconfirmed"
+        return "confirmed" if self.confirmed_by else "unconfirmed"
 
     def as_row(self) -> Row:
         first, verdict = self.rows[0], self.verdict
@@ -77,6 +88,7 @@ class Comparison:
             "cost": None if self.cost == math.inf else int(self.cost),
             "lower_bound": None if bound == math.inf else int(bound),
             "proved_by": _solvers(self.provers),
+            "confirmed_by": self.confirmed_by if verdict == "confirmed" else "",
             "refuted": _solvers(filter(self.is_refuted, self.rows)),
             "detail": "" if verdict == "confirmed" else "; ".join(claims),
         }

@@ -4,24 +4,24 @@ from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
 
-from ...instances import Control, InputError, Problem, verify
+from ...instances import Control, InputError, Problem, verify, verify_certificate
 from ...instances.formats.instance_files import from_document
 from ..records.journal import read_records
 from ..records.manifest import MANIFEST, read_manifest, stored_instances
-from ..records.rows import Row
-from ..records.store import JOURNAL, RUNS
+from ..records.rows import Row, added_in_format_2
+from ..records.store import JOURNAL, RUNS, certificate_path
 from ..records.tables import read_runs
-from .agreement import compare
+from .agreement import claimed_bound, compare
 
 # Who makes a claim is part of it, since agreement counts backends and leaves baselines out.
 _CLAIM = (
-    *("content_hash", "backend", "baseline", "repeat"),
+    *("content_hash", "backend", "rests_on", "baseline", "repeat"),
     *("status", "cost", "switches", "inputs", "lower_bound"),
 )
 
 
-def recheck(folder: Path) -> tuple[int, list[str]]:
-    """The number of controls replayed, and every fault found in them or in `runs.csv`."""
+def recheck(folder: Path) -> tuple[int, int, list[str]]:
+    """The numbers of controls and certificates checked, and every fault found."""
     read_manifest(folder / MANIFEST)
     if not (folder / JOURNAL).exists():
         raise InputError(f"{folder}: has no {JOURNAL}, which holds the controls")
@@ -39,6 +39,8 @@ def recheck(folder: Path) -> tuple[int, list[str]]:
     replayed, faults, journalled = 0, [], set()
     for record in read_records(folder / JOURNAL, "row"):
         row, control = record["row"], record.get("control")
+        if row.get("format") == 1:
+            row = added_in_format_2(row) | row
         journalled.add(tuple(row.get(key) for key in _CLAIM))
         if control is None and row.get("cost") is None:
             continue
@@ -49,7 +51,28 @@ def recheck(folder: Path) -> tuple[int, list[str]]:
                 raise InputError(verdict.reason or f"it costs {verdict.cost}, not {row['cost']}")
         except (InputError, TypeError) as fault:
             faults.append(f"{_run_name(row)}: {fault}")
-    return replayed, [*faults, *_table_faults(read_runs(folder / RUNS), journalled)]
+    rows = read_runs(folder / RUNS)
+    claims = {
+        (row["content_hash"], row["status"], row["cost"]): row for row in rows if row["certified"]
+    }
+    for row in claims.values():
+        try:
+            if reason := certificate_fault(folder, problem_with(row["content_hash"]), row):
+                raise InputError(reason)
+        except InputError as fault:
+            faults.append(f"{_run_name(row)}: {fault}")
+    return replayed, len(claims), [*faults, *_table_faults(rows, journalled)]
+
+
+def certificate_fault(folder: Path, problem: Problem, row: Row) -> str:
+    """Why the stored certificate does not prove the row's answer, if it does not."""
+    try:
+        shown = verify_certificate(problem, certificate_path(folder, problem))
+    except InputError as error:
+        return str(error)
+    if shown and (shown.cost, shown.lower_bound) != (row["cost"], claimed_bound(row)):
+        return "its certificate proves another answer"
+    return shown.reason
 
 
 def _table_faults(rows: list[Row], journalled: set[tuple[object, ...]]) -> Iterator[str]:

@@ -66,6 +66,7 @@ class Plan:
     groups: list[Group] = field(default_factory=list)
     suites: dict[str, str] = field(default_factory=dict)
     """The text of each suite file, by name."""
+    certificates: bool = False
 
     def add_solver(self, label: str, entrant: Entrant) -> str:
         if self.solvers.setdefault(label, entrant) != entrant:

@@ -1,4 +1,4 @@
-"""Suite format 1: a TOML file of solvers, instance grids and limits."""
+"""A suite: a TOML file of solvers, instance grids and limits."""
 
 import json
 import math
@@ -31,12 +31,12 @@ from .plan import (
     require_repeats,
 )
 
-FORMAT = 1
+FORMAT = 2
 MAX_INSTANCES = 2_000_000
 _FOLDER = Path(__file__).parents[1] / "suites"
 _SETTINGS = ("time_limit", "memory_limit", "threads", "repeats")
 _FILE_KEYS = ("family", "files", "horizon", "x0", "dt")
-_TOP_KEYS = ("format", "name", "description", "solvers", "instances", *_SETTINGS)
+_TOP_KEYS = ("format", "name", "description", "solvers", "instances", "certificates", *_SETTINGS)
 
 
 def bundled_suites() -> dict[str, Path]:
@@ -62,6 +62,9 @@ def add_suite(plan: Plan, path: Path, with_solvers: bool = True) -> None:
         require_format(data, FORMAT)
         suite = keyed(data, _TOP_KEYS, required=["instances"])
         plan.suites[str(suite.get("name", path.stem))] = read_text(path)
+        if not isinstance(wanted := suite.get("certificates", False), bool):
+            raise InputError(f"certificates: expected true or false, got {shown(wanted)}")
+        plan.certificates |= wanted
         labels = []
         for index, entry in enumerate(_listed(suite.get("solvers", list(DEFAULT_SOLVERS))), 1):
             with located(f"solvers, entry {index}"):

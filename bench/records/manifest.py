@@ -70,6 +70,7 @@ def build_manifest(
         "machines": machines,
         "jobs": jobs,
         "suites": plan.suites,
+        "certificates": plan.certificates,
         "solvers": {
             label: asdict(entrant.spec) | {"baseline": entrant.baseline, "version": versions[label]}
             for label, entrant in plan.solvers.items()
@@ -121,6 +122,7 @@ def add_manifest(plan: Plan, path: Path, with_solvers: bool) -> None:
     with located(path):
         try:
             plan.suites |= manifest["suites"]
+            plan.certificates |= manifest.get("certificates") is True
             for label, entry in manifest["solvers"].items() if with_solvers else ():
                 spec = SolverSpec(entry["name"], entry["options"], entry["source"])
                 plan.add_solver(label, Entrant(spec, entry["baseline"]))

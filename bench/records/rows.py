@@ -23,11 +23,13 @@ COLUMNS = {
     "seed": int,
     "solver": str,
     "backend": str,
+    "rests_on": str,
     "version": str,
     "baseline": bool,
     "repeat": int,
     "status": str,
     "proof": str,
+    "certified": bool,
     "stop": str,
     "cost": int,
     "switches": int,
@@ -47,7 +49,11 @@ COLUMNS = {
     "message": str,
     "format": int,
 }
-ADDED_IN_FORMAT_2 = ("effort",)
+_RESTED_ON_IN_FORMAT_1 = {
+    **dict.fromkeys(("dp", "enumerate"), "graph; switching"),
+    **dict.fromkeys(("milp", "cpsat"), "exact; patterns"),
+    "search": "exact; switching",
+}
 _SIZES = ("family", "dim", "horizon", "seed")
 
 
@@ -60,6 +66,14 @@ def key_of(job: Job, version: str) -> str:
         astuple(job.limits),
     ]
     return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:32]
+
+
+def added_in_format_2(row: Row) -> dict[str, str]:
+    """The cells that a row of format 1 lacks. It does not say whose bounds `auto` built on."""
+    rested_on = _RESTED_ON_IN_FORMAT_1.get(row.get("backend", ""), f"plug-in {row.get('backend')}")
+    if all(f"{name}=" in row.get("version", "") for name in ("numba", "ortools")):  # only `auto`
+        rested_on = "exact; graph; patterns; switching"
+    return {"effort": "", "certified": "false", "rests_on": rested_on}
 
 
 def is_reusable(row: Row) -> bool:
@@ -80,11 +94,13 @@ def row_of(job: Job, version: str, result: Result) -> Row:
         "seed": recipe.get("seed"),
         "solver": job.label,
         "backend": result.finished_by or result.solver,
+        "rests_on": "; ".join(result.rests_on),
         "version": version,
         "baseline": job.entrant.baseline,
         "repeat": job.repeat,
         "status": str(result.status),
         "proof": str(result.proof or ""),
+        "certified": False,
         "stop": str(result.stop),
         "cost": result.cost,
         "switches": result.switch_count,

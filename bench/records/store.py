@@ -8,7 +8,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from ...instances import InputError
+from ...instances import InputError, Problem
 from ...instances.formats.document import to_document
 from ...instances.formats.syntax.disk import write_atomically
 from ..planning.plan import Case
@@ -23,6 +23,10 @@ _DERIVED = (
     *(RUNS, "agreement.csv", "summary.csv", "timings.csv", "heuristics.csv"),
     *("report.html", "summary.tex", "figures", "conflicts"),
 )
+
+
+def certificate_path(folder: Path, problem: Problem) -> Path:
+    return folder / "certificates" / f"{problem.content_hash}.json"
 
 
 class Store:
@@ -56,7 +60,10 @@ class Store:
         else:
             known = earlier.get("machines", [])
             added = [machine for machine in manifest["machines"] if machine not in known]
-            manifest = earlier | {"machines": known + added}
+            manifest = earlier | {
+                "machines": known + added,
+                "certificates": manifest["certificates"],
+            }
         for draft in self.folder.glob(".*-*.part"):
             draft.unlink()
         if manifest != earlier:

@@ -12,7 +12,7 @@ from ...instances.formats.syntax.disk import read_text, write_atomically
 from ...instances.formats.syntax.table import read_table
 from ...instances.values.errors import located, shown
 from ...solvers import Status
-from .rows import ADDED_IN_FORMAT_2, COLUMNS, FORMAT, Row
+from .rows import COLUMNS, FORMAT, Row, added_in_format_2
 
 _GUARDED = ("=", "+", "-", "@", "\t", "\r", "\n", " ", "'")
 _NEEDED = ("instance", "content_hash", "solver", "status", "seconds", "dim", "horizon", "format")
@@ -49,7 +49,7 @@ def _guarded(value: Any) -> Any:
 def _typed(cells: dict[str, Any], line: int) -> Row:
     row: Row = {}
     if cells.get("format") == "1":
-        cells = dict.fromkeys(ADDED_IN_FORMAT_2, "") | cells
+        cells = added_in_format_2(cells) | cells
     for name, kind in COLUMNS.items():
         if (text := cells.get(name)) is None:
             raise InputError(f"has no column '{name}'; expected the file of a campaign")

@@ -18,6 +18,7 @@ from ..records.manifest import build_manifest
 from ..records.rows import Row, key_of, row_of, stored_control
 from ..records.store import Store
 from ..records.tables import write_table
+from .certificates import mark_certified
 from .executors import Executor, LocalExecutor
 from .sources import Source, make_plan
 
@@ -64,6 +65,7 @@ def run_campaign(
     shrink_seconds: float = 60,
     progress: Progress | None = None,
     loader: Loader = load,
+    certificates: bool = False,
 ) -> Campaign:
     """Run, or resume, what `handsoff bench` runs. The arguments are its options.
 
@@ -81,6 +83,7 @@ def run_campaign(
         memory_limit=memory_limit,
         threads=threads,
     )
+    plan.certificates |= certificates
     with closing(_executor(scheduler, jobs)) as executor:
         versions = {
             label: executor.version(entrant.spec) for label, entrant in plan.solvers.items()
@@ -91,6 +94,9 @@ def run_campaign(
             )
             campaign = _run(plan, versions, executor, store, saved, progress or (lambda *_: None))
             executor.close()
+            if plan.certificates:
+                mark_certified(store.folder, plan, agreement.compare(campaign.rows))
+                store.write_runs(campaign.rows)
             comparisons = agreement.compare(campaign.rows)
             _write_tables(store.folder, comparisons)
             campaign.notes = record_conflicts(store.folder, plan, comparisons, shrink_seconds)

@@ -10,7 +10,7 @@ from ..problem import FEATURES, Problem
 from ..values import limits, shapes
 from ..values.errors import InputError, located, shown, unknown
 from ..values.rationals import to_fraction, to_integer
-from . import general, monomial, posed, sampled
+from . import general, hostile, monomial, posed, sampled
 from .draws import Draws
 from .switch_graphs import GRAPHS
 
@@ -27,6 +27,7 @@ _FAMILIES: dict[str, Callable[..., dict[str, Any]]] = {
     "ill-scaled": general.ill_scaled,
     "sampled": sampled.sampled,
     "posed": posed.posed,
+    "hostile": hostile.hostile,
 }
 _RANGES = {
     "nonzeros": (0, limits.DIMENSION),

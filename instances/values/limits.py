@@ -11,6 +11,7 @@ WEIGHT = 1_000_000
 MATRIX_ENTRIES = 30_000_000
 HORIZON = 10_000_000
 DIGITS = 100_000
+CERTIFICATE_NODES = 200_000
 EXPONENT = 10_000
 # The exact inputs of a long horizon are far longer than the data they come from.
 SOLUTION_DIGITS = 10_000_000

@@ -35,7 +35,8 @@ class ModeSequence:
         self.system, self.modes = system, modes
         self.width = len(modes) * system.lanes
         target = [Limit(len(modes), *row) for row in system.target_rows]
-        self.target = sorted(target, key=lambda limit: limit.level is None)
+        self.target_order = sorted(range(len(target)), key=lambda k: target[k].level is None)
+        self.target = [target[k] for k in self.target_order]
         self.limits = list(self.target)
         """The target's, equations first, and then those of X that some solution has broken."""
         self._run_ends = list(accumulate(len(list(run)) for _, run in groupby(modes)))

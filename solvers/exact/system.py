@@ -48,7 +48,13 @@ class WholeStep(NamedTuple):
 
 
 class System:
-    def __init__(self, problem: Problem, check_time: Callable[[], None] = lambda: None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        check_time: Callable[[], None] = lambda: None,
+        narrows_inputs: bool = True,
+    ) -> None:
+        self._narrows_inputs = narrows_inputs
         self.problem, self.check_time = problem, check_time
         self.dim, self.horizon = problem.dim, problem.horizon
         self.modes, self.channels = range(problem.mode_count), problem.channel_count
@@ -104,7 +110,7 @@ class System:
         if lane >= self.channels:
             return [(NOUGHT, fmpq(1))]
         if (mode, lane) not in self._input_sets:
-            reach = self._input_range(mode, lane)
+            reach = self._input_range(mode, lane) if self._narrows_inputs else (None, None)
             met = (meet(piece, reach) for piece in self.declared_set(mode, lane))
             self._input_sets[mode, lane] = [piece for piece in met if piece]
         return self._input_sets[mode, lane]

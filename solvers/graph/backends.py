@@ -32,6 +32,7 @@ class _GraphBackend(Backend):
     max_regions: int = MAX_REGIONS
     max_walks: int = 2_000
     features = CARRIED_FEATURES
+    rests_on = ("graph", "switching")
 
     def __post_init__(self) -> None:
         self.regions = read_regions(self.regions)
@@ -68,6 +69,7 @@ class _GraphBackend(Backend):
         if not self._has_given_regions:
             graph = derived_graph(problem, self.regions, self.max_regions)
             return Attempt(graph, run, self.max_walks, relaxed=not problem.is_unbounded)
+        run.rests_on.add("z3")  # which decides the edges between given regions
         given = graph_on_regions(problem, self.regions, run.check_time)
         if given.check and given.check.gap:
             run.message = f"only an upper bound, as {given.check.gap}"

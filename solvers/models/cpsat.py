@@ -19,6 +19,7 @@ from .formulations.patterns import PatternModel
 class CpSat(Backend):
     packages = ("ortools",)
     features = tuple(FEATURES)
+    rests_on = ("exact", "patterns")
 
     def prepare(self) -> None:
         importlib.import_module("ortools.sat.python.cp_model")

@@ -32,6 +32,7 @@ class Milp(Backend):
     engine: str = "highs"
     packages = ("pyomo", "highspy")
     features = tuple(FEATURES)
+    rests_on = ("exact", "patterns")
 
     def prepare(self) -> None:
         importlib.import_module(".pyomo_masters", __package__)

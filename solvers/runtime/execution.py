@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ...instances import Control, InputError, Problem
-from ..backend import Backend, Unsupported, require_features
+from ..backend import Backend, Unsupported, proving_code, require_features
 from ..exact.switching import Switching
 from ..registry import SolverSpec
 from ..result import Status, Stop
@@ -58,6 +58,7 @@ def execute(
             if task.warm_up:
                 backend.warm_up()
         require_features(problem, backend.features)
+        run.rests_on |= proving_code(backend)
         if task.start:
             run.attempt(task.start.modes, task.start.inputs)
         returned = backend.solve(problem, run)

@@ -24,6 +24,7 @@ class Search(Backend):
     compiled: bool | None = None
     packages = ("python-flint", "numba")
     features = tuple(FEATURES)
+    rests_on = ("exact", "switching")
 
     def warm_up(self) -> None:
         if self.compiled is not False:

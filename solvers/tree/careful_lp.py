@@ -42,6 +42,8 @@ class CarefulLp:
         self._read_rules(model, items)
         self.values: dict[int, Number] = {}
         """By variable. Those outside the basis are rationals, at a bound if they have one."""
+        self.multipliers: dict[int, Number] = {}
+        """By limit. After `INFEASIBLE`, they are its proof."""
         self._prices: dict[int, arb] = {}
         """Roughly the size of each reduced cost. They only guide."""
         is_high, prices = (lp.values > lp.lower).tolist(), abs(lp.reduced).tolist()
@@ -192,9 +194,11 @@ class CarefulLp:
         bound = self._broken_end(leaving)
         excess = self.values[leaving] - bound
         try:
-            gains, doubtful = self._gains(self._ray(leaving, 1 if excess > 0 else -1), leaving)
+            ray = self._ray(leaving, 1 if excess > 0 else -1)
         except ZeroDivisionError:
             return Ending.UNSURE
+        self.multipliers = {row: y for row, y in zip(self._sources, ray, strict=True) if row >= 0}
+        gains, doubtful = self._gains(ray, leaving)
         helpful = [v for v, gain in gains.items() if self._has_room(v, gain > 0)]
         ratios = {v: (self._prices[v] / abs(gains[v])).mid() for v in helpful}
         left = abs(arb(excess))

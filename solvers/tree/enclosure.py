@@ -34,6 +34,8 @@ class _Row(NamedTuple):
     constant: arb
     scale: arb
     """What the limit's ends are multiplied by."""
+    others: dict[int, arb]
+    """The multiples of the target's equations, by limit, that have been added."""
 
 
 class Enclosure:
@@ -50,6 +52,7 @@ class Enclosure:
             self._zoom = self._typical_size()
         self.units = [unit * self._zoom for unit in self._lane_units]
         self.rows, self.ends = np.zeros((0, sequence.width)), np.zeros((0, 2))
+        self._parts: dict[int, dict[int, arb]] = {}
         self._append(self._target)
 
     def update(self) -> None:
@@ -58,6 +61,15 @@ class Enclosure:
             with working_precision(self._bits):
                 pending = self._sequence.limits[len(self.rows) :]
                 self._append([self._projected(row) for row in self._raw(pending)])
+
+    def on_limits(self, multipliers: dict[int, float]) -> dict[int, arb]:
+        """Multipliers of these rows, as multipliers of the limits themselves."""
+        totals: dict[int, arb] = {}
+        with working_precision(self._bits):
+            for row, factor in multipliers.items():
+                for limit, part in self._parts.get(row, {}).items():
+                    totals[limit] = totals.get(limit, 0) + part * factor
+        return totals
 
     def broken_limits(self, inputs: Array) -> list[Limit]:
         """New limits of X that `inputs` seem to break: the peaks, the highest first."""
@@ -83,8 +95,8 @@ class Enclosure:
     def _project_target(self) -> bool:
         """False if some row was lost in the rounding."""
         limits, resolved = self._sequence.target, True
-        self._equations: list[tuple[arb_mat, arb]] = []
-        """Orthonormal gains, and what they give on every control."""
+        self._equations: list[tuple[arb_mat, arb, dict[int, arb]]] = []
+        """Orthonormal gains, what they give on every control, and their parts by limit."""
         self._target: list[_Row] = []
         with working_precision(self._bits):
             self._balls = Balls(self._sequence, self._lane_units)
@@ -93,25 +105,39 @@ class Enclosure:
                 if not _is_resolved(row.gains):
                     resolved &= _square(row.gains).is_zero()
                 elif limit.level is not None:
-                    self._equations.append((row.gains, limit.level * row.scale - row.constant))
+                    parts = row.others | {len(self._target) - 1: row.scale}
+                    self._equations.append(
+                        (row.gains, limit.level * row.scale - row.constant, parts)
+                    )
         return resolved
 
     def _raw(self, limits: Sequence[Limit]) -> list[_Row]:
         return [
-            _Row(arb_mat(1, len(self.columns), [gains[j] for j in self.columns]), constant, arb(1))
+            _Row(
+                arb_mat(1, len(self.columns), [gains[j] for j in self.columns]),
+                constant,
+                arb(1),
+                {},
+            )
             for _, together in groupby(limits, key=lambda limit: limit.time)
             for gains, constant in self._balls.rows(list(together))
         ]
 
     def _projected(self, row: _Row) -> _Row:
-        gains, constant, scale = row
-        for other, value in self._equations:
+        gains, constant, scale, others = row
+        for other, value, parts in self._equations:
             self._sequence.system.check_time()
             share = (gains * other.transpose())[0, 0].mid()
             gains, constant = gains - other * share, constant + value * share
+            others = others | {k: others.get(k, 0) - share * part for k, part in parts.items()}
         square = _square(gains)
         factor = (1 / square.upper().sqrt()).lower() if square > 0 else arb(1)
-        return _Row(gains * factor, constant * factor, scale * factor)
+        return _Row(
+            gains * factor,
+            constant * factor,
+            scale * factor,
+            {k: part * factor for k, part in others.items()},
+        )
 
     def _typical_size(self) -> fmpq:
         """A power of ten near the size of the inputs that the target, or a gap of U, calls for."""
@@ -137,7 +163,7 @@ class Enclosure:
         limits = self._sequence.limits[len(self.rows) :]
         with working_precision(self._bits):
             for index, (limit, row) in enumerate(zip(limits, rows, strict=False)):
-                gains = row.gains
+                gains, factor = row.gains, arb(1)
                 sides = [end if end is None else end / self._zoom for end in self._ends(limit, row)]
                 if not _is_resolved(gains):
                     # Its gains are about 0, which still tells much if its ends exclude 0.
@@ -146,6 +172,10 @@ class Enclosure:
                     sides = [end if end is None else end * factor for end in sides]
                     if not (factor > 0 and _is_precise(gains) and _square(gains) < 1):
                         continue
+                parts = row.others | {len(self.rows) + index: row.scale}
+                self._parts[len(self.rows) + index] = {
+                    k: part * factor for k, part in parts.items()
+                }
                 floats[index, self.columns] = [*map(float, gains.entries())]
                 ends[index] = (
                     _rounded_down(sides[0]),
@@ -157,7 +187,7 @@ class Enclosure:
     def _on_target(self, inputs: Array) -> list[arb]:
         """`inputs`, moved onto the equations, or an unstable plant would blow their error up."""
         moved = arb_mat(1, len(self.columns), inputs[self.columns].tolist()) * arb(self._zoom)
-        for gains, value in self._equations:
+        for gains, value, _ in self._equations:
             moved += gains * (value - (gains * moved.transpose())[0, 0])
         values = [arb(0)] * len(inputs)
         for column, value in zip(self.columns, moved.mid().entries(), strict=True):

@@ -9,9 +9,10 @@ from flint import arb, fmpq
 from .arithmetics import Number, Rationals
 from .careful_lp import CarefulLp, Ending
 from .kernel import branching, layout
-from .kernel.descent import CANDIDATE, EXHAUSTED, FULL, PAUSED
+from .kernel.descent import CANDIDATE, COUNTED_OUT, EXHAUSTED, FULL, PAUSED, REFUTED, SPLIT
 from .kernel.layout import DEPTH, NODES, TOLERANCE, Array, Stack
 from .kernel.runner import Runner
+from .recording import Recorder
 from .relaxation import Relaxation
 from .rounding import exact_near
 
@@ -36,13 +37,15 @@ class Tree:
         effort_below: float | None = None,
         start: Stack | None = None,
         prices: Array | None = None,
+        recorder: Recorder | None = None,
     ) -> None:
         self._relaxation, self._sequence, self._runner = relaxation, relaxation.sequence, runner
         self.budget, self._effort_below = budget, effort_below
         self._stack = start or relaxation.root()
         self._stack.slots[0, layout.MOST, 0] = budget - relaxation.fixed_cost
         self._cursor = np.zeros(layout.CURSOR_FIELDS, np.int64)
-        self._cursor[layout.SEED] = seed
+        self._cursor[[layout.SEED, layout.RECORDS]] = seed, recorder is not None
+        self._recorder = recorder
         self._prices = prices
         self._inner: Tree | None = None
         self._next_look = 0
@@ -111,6 +114,12 @@ class Tree:
         event = self._runner.descend(
             self._model, self._stack, self._lp, self._cursor, nodes, cutoff
         )
+        if event == SPLIT:
+            self._record_split(self._cursor[DEPTH] - 1)
+            event = PAUSED
+        elif event in (COUNTED_OUT, REFUTED):
+            self._record_leaf(event == REFUTED)
+            return PAUSED
         if event == FULL:
             self._grow()
             return PAUSED
@@ -120,6 +129,22 @@ class Tree:
                 self._runner.nodes -= event == CANDIDATE  # the same node is solved again
                 return PAUSED
         return event
+
+    def _record_split(self, node: int) -> None:
+        if self._recorder:
+            self._recorder.split(self._relaxation, self._stack.splits[node].tolist())
+
+    def _record_leaf(self, has_ray: bool) -> None:
+        assert self._recorder
+        node = self._cursor[DEPTH] + 1
+        sources = self._stack.slots[node, layout.SOURCE, : self._stack.sizes[node]].tolist()
+        ray = zip(sources, self._lp.ray.tolist(), strict=False)
+        on_rows = {row: factor for row, factor in ray if row >= 0 and factor and has_ray}
+        self._recorder.leaf(self._relaxation, self._relaxation.enclosure.on_limits(on_rows))
+
+    def _go_deeper(self) -> None:
+        self._record_split(self._cursor[DEPTH])
+        self._cursor[DEPTH] += 1
 
     def _refresh(self) -> None:
         self._model = self._relaxation.model(effort=self._effort_below is not None)
@@ -154,7 +179,9 @@ class Tree:
         start = Stack(*(array[top].copy() for array in self._stack))
         relaxation = Relaxation(self._sequence, columns.tolist())
         seed, effort = int(self._cursor[layout.SEED]), self._effort_below and math.inf
-        self._inner = Tree(relaxation, self._runner, self.budget, seed, effort, start)
+        self._inner = Tree(
+            relaxation, self._runner, self.budget, seed, effort, start, recorder=self._recorder
+        )
         return True
 
     def _settle(self) -> list[fmpq] | None:
@@ -166,8 +193,13 @@ class Tree:
         ending = program.solve(self._relaxation.long_balls)
         is_over = ending is Ending.SOLVED and sequence.cost(program.inputs()) > self.budget
         if is_over and self._split_count(program.values):
-            self._cursor[DEPTH] += 1
+            self._go_deeper()
             return None
+        # Against an open end of U, a gain must be exactly 0, which a ball's midpoint does not give.
+        is_recorded_exactly = self._recorder and any(
+            upper is None for _, upper in self._relaxation.pieces
+        )
+        ending = Ending.UNSURE if is_recorded_exactly else ending
         while ending is not Ending.INFEASIBLE:
             if (ending := program.solve(Rationals(sequence))) is Ending.SOLVED:
                 inputs = program.inputs()
@@ -176,7 +208,10 @@ class Tree:
                 if limit not in sequence.limits:
                     sequence.limits.append(limit)
                 program.add_row(sequence.limits.index(limit))
-                ending = program.solve(self._relaxation.long_balls)
+                if not is_recorded_exactly:
+                    ending = program.solve(self._relaxation.long_balls)
+        if self._recorder:
+            self._recorder.leaf(self._relaxation, program.multipliers)
         self._cursor[DEPTH] -= 1
         return None
 
@@ -194,7 +229,7 @@ class Tree:
             undecided = np.flatnonzero(items[layout.STATE] == layout.OPEN).tolist()
             item = next(item for item in undecided if values[item])
             branching.split_item(self._stack, node, item, items[layout.FIRST, item], True)
-        self._cursor[DEPTH] += 1
+        self._go_deeper()
         return None
 
     def _split_at(self, column: int, value: fmpq) -> None:

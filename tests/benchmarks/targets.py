@@ -9,11 +9,13 @@ from statistics import median
 import pandas as pd
 
 from handsoff.bench import run_campaign
-from handsoff.instances import Problem, generate
+from handsoff.bench.planning.suite_files import bundled_suites, read_toml
+from handsoff.instances import Problem, generate, load, verify_certificate
 from handsoff.instances.generators.sampled import DYNAMICS
-from handsoff.solvers import solve
+from handsoff.solvers import certify, solve
 
 REPEATS = 5
+ONE_MODE_PLANTS = read_toml(bundled_suites()["field"])["instances"][0]["files"]
 
 
 def proved(problem, solver, **settings):
@@ -86,6 +88,26 @@ def long_sampled_plants():
     yield f"{name}: MB", max(result.peak_memory_mb for result in results), "<=", 2048
 
 
+def certificates():
+    """Beside five times the solve, plus a second."""
+    shares = {}
+    for name in ONE_MODE_PLANTS:
+        problem = load(name)
+        certify(solve(problem))
+        result, started = solve(problem), time.perf_counter()
+        with tempfile.TemporaryDirectory() as folder:
+            certify(result, f"{folder}/proof.json")
+            assert verify_certificate(problem, f"{folder}/proof.json").optimal
+        shares[name] = (time.perf_counter() - started) / (5 * result.seconds + 1)
+    worst = max(shares, key=shares.get)
+    yield (
+        f"certificates: writing and checking over their allowance, worst on {worst}",
+        shares[worst],
+        "<=",
+        1,
+    )
+
+
 def harness():
     tiny, seconds = Problem([[1]], [1], [1], 1), {}
     for runs in (10_000, 100_000):
@@ -103,7 +125,7 @@ def harness():
 if __name__ == "__main__":
     rows = []
     measures = (dp_on_many_coordinates, dp_on_long_horizons, search_on_planted)
-    for measure in (*measures, long_sampled_plants, harness):
+    for measure in (*measures, long_sampled_plants, certificates, harness):
         for name, value, relation, target in measure():
             met = {"<=": operator.le, ">=": operator.ge}[relation](value, target)
             rows.append((name, float(f"{value:.3g}"), f"{relation} {target}", met))

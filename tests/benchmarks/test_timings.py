@@ -37,7 +37,7 @@ CASES = [
 
 @cache
 def by_smt(problem):
-    result = solve(problem, "handsoff.bench.baselines.smt:DirectZ3", 60)
+    result = solve(problem, "z3", 60)
     assert result.proved
     return result.cost
 

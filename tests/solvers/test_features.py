@@ -18,7 +18,7 @@ GROUPS = {name: [featured_problem((name,), seed) for seed in range(12)] for name
 GROUPS["together"] = [featured_problem(mixed_features(seed), seed) for seed in range(60)]
 
 
-@pytest.mark.parametrize("solver", ["auto", "search[compiled=false]", "milp", "cpsat"])
+@pytest.mark.parametrize("solver", ["auto", "search[compiled=false]", "milp", "cpsat", "z3"])
 @pytest.mark.parametrize("group", GROUPS)
 def test_the_exact_backends_prove_every_key(group, solver):
     for problem in GROUPS[group][:: 3 if "compiled" in solver else 1]:

@@ -82,8 +82,8 @@ def _count(model: Model, items: Array, slots: Array, size: int, lp: Lp) -> bool:
     return True
 
 
-def refute(model: Model, items: Array, slots: Array, size: int, lp: Lp) -> bool:
-    """Whether `ray` shows that the node holds no control. If not, it may still turn items off.
+def refute(model: Model, items: Array, slots: Array, size: int, lp: Lp, may_fix: bool) -> bool:
+    """Whether `ray` shows that the node holds no control. If not, it `may_fix` items as off.
 
     Take any control of the node, with v an item's value, z whether it is non-zero, s a row's value
     and n a window's count. Whatever `ray` holds,
@@ -136,7 +136,7 @@ def refute(model: Model, items: Array, slots: Array, size: int, lp: Lp) -> bool:
     margin = (items.shape[1] + 2 * size + 8) * _ROUNDING * magnitude + _UNDERFLOW
     if total < -margin:
         return True
-    for item in range(items.shape[1]):
+    for item in range(items.shape[1] if may_fix else 0):
         # The bound with this item on, where `total` took it as off, is negative too.
         if items[STATE, item] == OPEN and total + min(lp.gains[item], 0.0) < -margin:
             items[STATE, item] = OFF

@@ -8,6 +8,9 @@ import math
 
 from .layout import (
     BASIC,
+    BY_COUNT,
+    BY_PIECE,
+    BY_WEIGHT,
     FIRST,
     HIGH,
     ITEM_FIELDS,
@@ -23,7 +26,9 @@ from .layout import (
     SEED,
     SLOT_FIELDS,
     SOURCE,
+    START,
     STATE,
+    STOP,
     TOLERANCE,
     UNLIMITED,
     WEIGHT,
@@ -129,6 +134,11 @@ def split_count(model: Model, stack: Stack, node: int, lp: Lp, cursor: Array) ->
         window = add_slot(stack, node, WINDOW, items[OWNER, start], 1)
         for item in range(start, stop + 1, stride):
             items[OWNER, item] = window
+        slots[START, window], slots[STOP, window] = start, stop
+    if slots[PARENT, window]:
+        _note(stack, node, BY_COUNT, slots[START, window], slots[STOP, window], at_most, more_first)
+    else:
+        _note(stack, node, BY_WEIGHT, slots[WEIGHT, window], 0, at_most, more_first)
     copy_node(stack, node, node + 1)
     stack.slots[fewer, MOST, window], stack.slots[more, LEAST, window] = at_most, at_most + 1
     if at_most == 0 and window == size:  # an empty window needs no row
@@ -181,11 +191,20 @@ def split_item(stack: Stack, node: int, item: int, piece: int, above_first: bool
     """The item is non-zero and in `piece` or a later one, or else it is below that piece."""
     copy_node(stack, node, node + 1)
     above, below = stack.items[node + above_first], stack.items[node + 1 - above_first]
-    if piece == below[FIRST, item]:
+    is_first = piece == below[FIRST, item]
+    _note(stack, node, BY_PIECE, item, item, 0 if is_first else piece - 1, above_first)
+    if is_first:
         below[STATE, item] = OFF
     else:
         below[LAST, item] = piece - 1
     above[STATE, item], above[FIRST, item] = ON, piece
+
+
+def _note(
+    stack: Stack, node: int, kind: int, start: int, stop: int, number: int, side: bool
+) -> None:
+    record = stack.splits[node]
+    record[0], record[1], record[2], record[3], record[4] = kind, start, stop, number, side
 
 
 def _tally(items: Array, slots: Array, size: int, lp: Lp) -> None:

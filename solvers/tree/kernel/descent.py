@@ -13,6 +13,7 @@ from .layout import (
     NODES,
     ON,
     QUOTA,
+    RECORDS,
     SOURCE,
     STATE,
     TOLERANCE,
@@ -24,7 +25,7 @@ from .layout import (
 from .rules import room_in, source_of
 from .simplex import INFEASIBLE, SOLVED, solve
 
-EXHAUSTED, PAUSED, CANDIDATE, UNSURE, FULL = range(5)
+EXHAUSTED, PAUSED, CANDIDATE, UNSURE, FULL, COUNTED_OUT, REFUTED, SPLIT = range(8)
 _MOST_OPEN_NODES, _MOST_OPEN_BYTES = 2_000, 2**26
 
 
@@ -32,11 +33,12 @@ def descend(model: Model, stack: Stack, lp: Lp, cursor: Array, cutoff: float) ->
     """Go on from the top of the stack until it is empty or the caller is needed.
 
     For `CANDIDATE` and `UNSURE` the node stays on top, with its LP in `lp`. A finite `cutoff` also
-    drops the nodes whose objective reaches it, and then an empty stack proves nothing.
+    drops the nodes whose objective reaches it, and then an empty stack proves nothing. With
+    `RECORDS` the search is depth first, fixes no items, and returns after each leaf and split.
     """
-    first, node = stack.items.shape[2], -1
+    first, node, records = stack.items.shape[2], -1, cursor[RECORDS] > 0
     # With more open nodes than this the search is depth first, which bounds its memory.
-    breadth = min(_MOST_OPEN_NODES, _MOST_OPEN_BYTES // (16 * first + 48 * stack.slots.shape[2]))
+    breadth = min(_MOST_OPEN_NODES, _MOST_OPEN_BYTES // (16 * first + 64 * stack.slots.shape[2]))
     while cursor[DEPTH] >= 0:
         if cursor[DEPTH] < node and cursor[DEPTH] < breadth:
             _raise_most_promising(stack, cursor[DEPTH])
@@ -47,13 +49,17 @@ def descend(model: Model, stack: Stack, lp: Lp, cursor: Array, cutoff: float) ->
         cursor[NODES] += 1
         if not propagate(model, items, slots, size, lp):
             cursor[DEPTH] -= 1
+            if records:
+                return COUNTED_OUT
             continue
         status = solve(model, items, slots, size, lp)
         objective = _objective(model, lp)
         if status != SOLVED or not objective < math.inf:
-            if status != INFEASIBLE or not refute(model, items, slots, size, lp):
+            if status != INFEASIBLE or not refute(model, items, slots, size, lp, not records):
                 return UNSURE
             cursor[DEPTH] -= 1
+            if records:
+                return REFUTED
         elif objective >= cutoff:
             cursor[DEPTH] -= 1
         elif _activate_broken_rows(model, stack, node, lp) or _activate_rules(
@@ -65,11 +71,11 @@ def descend(model: Model, stack: Stack, lp: Lp, cursor: Array, cutoff: float) ->
                 return CANDIDATE
             cursor[DEPTH] += 1
         else:
-            position = lp.place[first + 1]
+            position = -1 if records else lp.place[first + 1]
             if position >= 0:  # the cost's row of the inverse holds the LP's duals
                 for slot in range(size):
                     lp.ray[slot] = lp.inverse[slot, position]
-            if position >= 0 and refute(model, items, slots, size, lp):
+            if position >= 0 and refute(model, items, slots, size, lp, True):
                 cursor[DEPTH] -= 1
             elif split_count(model, stack, node, lp, cursor):
                 cursor[DEPTH] += 1
@@ -77,8 +83,8 @@ def descend(model: Model, stack: Stack, lp: Lp, cursor: Array, cutoff: float) ->
                 return UNSURE
         if cursor[DEPTH] > node:
             stack.promises[node] = stack.promises[node + 1] = objective
-            if cursor[NODES] >= cursor[QUOTA]:
-                return PAUSED
+            if records or cursor[NODES] >= cursor[QUOTA]:
+                return SPLIT if records else PAUSED
     return EXHAUSTED
 
 

@@ -15,14 +15,15 @@ Array = Any
 OFF, OPEN, ON = range(3)
 STATE, OWNER, FIRST, LAST, ITEM_FIELDS = range(5)
 """Of an item: whether it is non-zero, its innermost window, and the range of its pieces of U."""
-SOURCE, PARENT, WEIGHT, LEAST, MOST, BASIC, SLOT_FIELDS = range(7)
+SOURCE, PARENT, WEIGHT, LEAST, MOST, BASIC, START, STOP, SLOT_FIELDS = range(9)
 """Of a slot, which is a row of the LP: a row of the model, a window, or a rule."""
 WINDOW, RULE = -1, -2
 """The source of rule r at step t is `RULE` - (t · the number of rules + r)."""
 UNLIMITED = 2**62
 LOW, HIGH, SHARE = range(3)
 """Of a piece of U: its ends, rounded outwards, and 1 / `HIGH`."""
-DEPTH, NODES, QUOTA, SEED, CURSOR_FIELDS = range(5)
+DEPTH, NODES, QUOTA, SEED, RECORDS, CURSOR_FIELDS = range(6)
+BY_COUNT, BY_WEIGHT, BY_PIECE = range(3)
 
 TOLERANCE = 1e-9
 """What the LP takes for zero. No proof depends on it."""
@@ -54,6 +55,8 @@ class Stack(NamedTuple):
     slots: Array
     sizes: Array
     """The number of slots in use."""
+    splits: Array
+    """A node's last split: the kind, its first and last item, a number, and the side on top."""
     promises: Array
     """The objective of the parent's LP. Lower is likelier to hold a control."""
 
@@ -125,5 +128,6 @@ def new_stack(nodes: int, items: int, slots: int) -> Stack:
         np.zeros((nodes, ITEM_FIELDS, items), np.int32),
         np.zeros((nodes, SLOT_FIELDS, slots), np.int64),
         np.zeros(nodes, np.int64),
+        np.zeros((nodes, 5), np.int64),
         np.zeros(nodes),
     )

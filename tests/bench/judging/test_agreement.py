@@ -7,7 +7,8 @@ from faulty import plug_in
 from processes import read_csv
 
 from handsoff.bench import run_campaign, shrink
-from handsoff.instances import InputError, generate, load, save
+from handsoff.bench.planning.suite_files import bundled_suites, read_toml
+from handsoff.instances import FEATURES, InputError, generate, load, save
 from handsoff.solvers import solve
 
 QUICK = "--out out --no-report --shrink-seconds 0"
@@ -104,3 +105,55 @@ def test_the_excess_of_a_heuristic(here):
     [row] = read_csv("out/heuristics.csv")
     keys = ("optimal", "suboptimal", "found_nothing", "max_excess")
     assert [row[key] for key in keys] == ["1", "1", "1", "3"]
+
+
+@pytest.mark.parametrize(
+    ("solvers", "confirmed_by"),
+    [
+        (["dp", "enumerate"], ""),
+        (["milp", "cpsat"], ""),
+        (["search", "cpsat"], ""),
+        (["search", "dp"], ""),
+        (["dp[regions=paper]", "z3"], ""),
+        (["enumerate", "dp", "cpsat"], "enumerate and cpsat"),
+        (["auto", "z3"], "auto and z3"),
+        (["search", plug_in("Honest")], "search and Honest"),
+    ],
+)
+def test_only_proofs_that_share_no_code_confirm(here, solvers, confirmed_by):
+    campaign = run_campaign(
+        load("example-2").replace(inputs=None, lower=None, upper=None),
+        "out",
+        solvers=solvers,
+        report=False,
+    )
+    [row] = read_csv("out/agreement.csv")
+    assert (row["confirmed_by"], campaign.verdicts["confirmed"]) == (
+        confirmed_by,
+        bool(confirmed_by),
+    )
+
+
+def test_a_certificate_confirms_one_proof_and_the_folder_keeps_it(cli, here):
+    assert "1 confirmed" in cli(f"bench cart-t60 --solver auto --certificates {QUICK}").out
+    assert read_csv("out/agreement.csv")[0]["confirmed_by"] == "certificate"
+    assert "1 certificate checked, 0 faults" in cli("verify out").out
+    [path] = (here / "out/certificates").iterdir()
+    path.write_text(path.read_text().replace('"lower_bound": 5', '"lower_bound": 4'))
+    outcome = cli("verify out")
+    assert (outcome.status, "proves another answer" in outcome.out) == (1, True)
+    assert "1 confirmed" in cli("bench out/manifest.json --out out --no-report").out
+    assert cli("verify out").status == 0
+
+
+def test_a_false_claim_gets_no_certificate(cli):
+    cli(f"bench example-2 --solver {plug_in('FalseInfeasible')} --certificates {QUICK}")
+    assert read_csv("out/agreement.csv")[0]["verdict"] == "unconfirmed"
+
+
+def test_a_slice_of_the_soak(here):
+    problems = [generate("hostile", dim=1 + seed % 2, horizon=3, seed=seed) for seed in range(80)]
+    solvers = read_toml(bundled_suites()["soak"])["solvers"]
+    campaign = run_campaign(problems, "out", solvers=solvers, time_limit=60, report=False)
+    assert (campaign.ok, campaign.verdicts["confirmed"]) == (True, 80)
+    assert set().union(*(problem.features for problem in problems)) == {*FEATURES}

@@ -79,7 +79,7 @@ def test_a_bad_suite_is_refused_before_anything_is_written(cli, here, suite, old
     assert not (here / "out").exists()
 
 
-@pytest.mark.parametrize("name", bundled_suites())
+@pytest.mark.parametrize("name", sorted({*bundled_suites()} - {"soak"}))
 def test_the_bundled_suites_load(name):
     cases = list(plan_of(name).cases())
     assert len({case.name for case in cases}) >= {"validate": 1000}.get(name, 10)

@@ -8,6 +8,7 @@ from handsoff.instances import InputError, check_proposition, family_names, gene
 from handsoff.solvers import solve
 
 PINNED = {
+    "hostile": "5ea068bf6166",
     "posed": "09bf1215e45b",
     "sampled": "bfd78cd9f398",
     "diagonal": "d20a958119df",

@@ -158,3 +158,13 @@ def test_the_graph_command_prints_and_draws(cli, here):
     assert ET.parse("g.svg").getroot().tag.endswith("svg")
     assert (here / "g.png").read_bytes().startswith(b"\x89PNG")
     assert "v2 -> v1" in (here / "g.dot").read_text("utf-8")
+
+
+@pytest.mark.parametrize("horizon", [10, 11, 12, 13])
+def test_layers_that_alternate_keep_their_parity(horizon):
+    """Only the last step can cancel x1, and the swaps before it must leave the state there."""
+    swap, keep = [[0, 1], [1, 0]], [[1, 0], [0, 1]]
+    switches = [(1, 1), (1, 2)]
+    problem = Problem([swap, keep], [[0, 0], [1, 0]], [1, 0], horizon, switches=switches)
+    result = solve(problem, "dp", engine="layers")
+    assert (result.status, result.cost) == (("optimal", 2) if horizon % 2 else ("infeasible", None))

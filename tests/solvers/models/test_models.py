@@ -1,5 +1,7 @@
 """The MILP beyond its answers: its dynamics, its export and other engines."""
 
+from fractions import Fraction
+
 import highspy
 import pytest
 from brute_force import optimum
@@ -74,3 +76,13 @@ def test_inputs_for_a_pattern():
     problem = Problem([[2]], [1], [1], 3, inputs=[-4, 4])
     assert inputs_for_pattern(problem, [1, 1, 1], [1]) == [0, -4, 0]
     assert inputs_for_pattern(problem, [1, 1, 1], [2]) is None
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_term_too_small_for_the_solver_still_counts(tmp_path, sign):
+    gain = Fraction(sign, 20_000)
+    A, b = [[[1]], [[2]]], [[gain], [gain]]
+    problem = Problem(A, b, [1], 3, inputs=[-1, 1], target=[1 + 3 * gain])
+    export_milp(problem, tmp_path / "model.lp")
+    assert optimum_of_file(tmp_path / "model.lp") in range(4)
+    assert solve(problem, "milp").cost == optimum(problem) == 3

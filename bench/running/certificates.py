@@ -1,0 +1,45 @@
+"""A certificate for each instance of a campaign that some run has proved."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from ...instances import Control, Problem
+from ...solvers import NoCertificate, Result, Status, certify
+from ..judging.agreement import Comparison
+from ..judging.recheck import certificate_fault
+from ..planning.plan import Plan
+from ..records.journal import read_records
+from ..records.rows import Row
+from ..records.store import JOURNAL, certificate_path
+
+
+def mark_certified(folder: Path, plan: Plan, comparisons: Iterable[Comparison]) -> None:
+    """Write the certificates that are missing, and set `certified` in the rows that they prove."""
+    cases = {
+        case.name: (case.problem, group.limits) for group in plan.groups for case in group.cases
+    }
+    controls = {
+        (record["row"]["content_hash"], record["row"]["cost"]): record["control"]
+        for record in read_records(folder / JOURNAL, "row")
+    }
+    for comparison in filter(lambda item: item.provers, comparisons):
+        row = comparison.provers[0]
+        problem, limits = cases[row["instance"]]
+        if certificate_fault(folder, problem, row):
+            result = _result(problem, row, controls[row["content_hash"], row["cost"]])
+            try:
+                certify(result, certificate_path(folder, problem), limits.time_limit)
+            except NoCertificate:
+                continue
+        for prover in comparison.provers:
+            prover["certified"] = True
+
+
+def _result(problem: Problem, row: Row, control: dict[str, object] | None) -> Result:
+    return Result(
+        problem=problem,
+        solver=row["solver"],
+        status=Status(row["status"]),
+        control=None if control is None else Control(**control),
+        lower_bound=row["lower_bound"],
+    )

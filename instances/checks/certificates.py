@@ -1,0 +1,246 @@
+"""The certificate checker. It solves nothing and shares no code with any backend.
+
+`docs/certificates.md` describes the format. The tree is a list of nodes, each before its children.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from ..control import Control
+from ..problem import Problem
+from ..values import limits, shapes
+from ..values.errors import InputError, located
+from ..values.rationals import to_fraction, to_integer
+from .leaves import NO_LIMITS, Case, Leaves, Limits
+from .row_sums import Row
+from .verifier import verify
+
+FORMAT = 1
+NO_CONTROL = "infinity"
+"""The `lower_bound` that says that there is no control."""
+Runs = tuple[tuple[int, int], ...]
+"""A mode sequence, as the mode (from 1) and length of each run."""
+_MOST_DEPTH = 2_000
+
+
+@dataclass(frozen=True)
+class Established:
+    """What a certificate has shown. If any claim of it fails, `reason` says which, and no more."""
+
+    ok: bool
+    cost: int | None = None
+    lower_bound: float | None = None
+    """Infinite if there is no control."""
+    reason: str = ""
+
+    @property
+    def optimal(self) -> bool:
+        return self.ok and self.cost is not None and self.cost == self.lower_bound
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+
+class _Unproved(Exception):
+    pass
+
+
+def check_certificate(problem: Problem, certificate: Mapping[str, Any]) -> Established:
+    """A malformed certificate raises `InputError`, and one that proves too little is not `ok`."""
+    keys = ("format", "lower_bound", "tree", "modes", "inputs")
+    fields, cost = shapes.keyed(certificate, keys, required=keys[:3]), None
+    with located("format"):
+        _whole(fields["format"], FORMAT, FORMAT)
+    with located("lower_bound"):
+        claim = fields["lower_bound"]
+        bound = math.inf if claim == NO_CONTROL else _whole(claim, 0, 10**18)
+    if fields.get("modes") is not None or fields.get("inputs") is not None:
+        verdict = verify(problem, Control(fields.get("modes"), fields.get("inputs")))
+        if (cost := verdict.cost) is None:
+            return Established(False, reason=f"its control fails: {verdict.reason}")
+    with located("tree"):
+        nodes = shapes.as_list(fields["tree"], "a list of nodes")
+        limits.require_at_most("the number of nodes", len(nodes), limits.CERTIFICATE_NODES)
+        try:
+            _Tree(problem, nodes).require_bound(bound)
+        except _Unproved as fault:
+            return Established(False, reason=f"the lower bound {claim} is not proved: {fault}")
+    return Established(True, cost, bound)
+
+
+def sequences_below(problem: Problem, bound: float) -> Iterator[tuple[Runs, int] | None]:
+    """Each admissible mode sequence whose switches cost less than `bound`, with that cost.
+
+    It yields `None` for each run that it tries, so that a caller can stop.
+    """
+    pending: list[tuple[Runs, int, int]] = [((), 0, problem.horizon)]
+    while pending:
+        runs, cost, left = pending.pop()
+        last = runs[-1][0] if runs else problem.initial_mode
+        for mode in range(1, problem.mode_count + 1):
+            paid = cost + problem.switch_weight * (last not in (None, mode))
+            is_allowed = last is None or (last, mode) in problem.switches
+            if paid >= bound or not is_allowed or (runs and mode == last):
+                continue
+            longest = left if (mode, mode) in problem.switches else 1
+            if longest == left:
+                yield (*runs, (mode, left)), paid
+            shortest = 1 if mode == last else problem.dwell[mode - 1]
+            can_switch = problem.mode_count > 1 and paid + problem.switch_weight < bound
+            for length in range(shortest, min(longest, left - 1) + 1) if can_switch else ():
+                pending.append(((*runs, (mode, length)), paid, left - length))
+                yield None
+
+
+def modes_of(runs: Runs) -> list[int]:
+    """Counted from 0."""
+    return [mode - 1 for mode, length in runs for _ in range(length)]
+
+
+class _Tree:
+    def __init__(self, problem: Problem, nodes: list[Any]) -> None:
+        self._problem, self._nodes, self._read = problem, nodes, 0
+        self._target, self._states = (
+            list(region.conditions()) for region in (problem.target, problem.states)
+        )
+
+    def require_bound(self, bound: float) -> None:
+        problem, horizon = self._problem, self._problem.horizon
+        most = horizon * (problem.switch_weight + sum(problem.input_weight))
+        budget = int(min(bound - 1, most))
+        first = self._nodes[0] if self._nodes else None
+        if isinstance(first, Mapping) and "sequences" in first:
+            self._require_each_sequence(budget)
+        elif len(set(problem.entries)) > 1:
+            raise _Unproved("the modes differ in A, so the first node must list the sequences")
+        else:
+            self._require_empty([[mode] * horizon for mode in range(problem.mode_count)], budget)
+        if self._read < len(self._nodes):
+            raise _Unproved(f"node {self._read + 1} belongs to no branch")
+
+    def _require_each_sequence(self, budget: int) -> None:
+        problem, covered = self._problem, {}
+        with located("node 1"):
+            count = _whole(shapes.keyed(self._next(), ["sequences"])["sequences"], 0, 10**18)
+        for _ in range(count):
+            node = self._next()
+            with located(f"node {self._read}"):
+                fields = shapes.keyed(node, ("runs", "paid"), ("runs", "paid"))
+                runs, paid = self._runs(fields["runs"]), _whole(fields["paid"], 0, 10**18)
+            self._require_empty([modes_of(runs)], budget - paid)
+            covered[runs] = paid
+        # Dead ends could keep the listing busy for ever, so its work is bounded by the file's.
+        work = (count + 1) * problem.horizon * problem.mode_count * 4
+        for found in sequences_below(problem, budget + 1):
+            if found and covered.get(found[0], math.inf) > found[1]:
+                raise _Unproved(f"no branch has the runs {str([*map(list, found[0])])[:200]}")
+            if (work := work - 1) < 0:
+                raise _Unproved("there are too many mode sequences for the branches that it has")
+
+    def _runs(self, listed: Any) -> Runs:
+        runs, horizon = [], self._problem.horizon
+        for run in shapes.as_list(listed, "a list of [mode, length]"):
+            mode, length = shapes.sized(shapes.as_list(run, "[mode, length]"), 2)
+            runs.append((_whole(mode, 1, self._problem.mode_count), _whole(length, 1, horizon)))
+        if (steps := sum(length for _, length in runs)) != horizon:
+            raise InputError(f"its runs have {steps} steps, but the horizon is {horizon}")
+        return tuple(runs)
+
+    def _require_empty(self, sequences: Sequence[Sequence[int]], budget: int) -> None:
+        leaves, pending = Leaves(self._problem, sequences, budget), [Case({}, {}, {})]
+        while pending:
+            case, node = pending.pop(), self._next()
+            with located(f"node {self._read}"):
+                depth = max(map(len, (pending, case.windows, case.weights, case.sizes)))
+                limits.require_at_most("the depth", depth, _MOST_DEPTH)
+                if isinstance(node, Mapping) and "count" in node:
+                    pending += reversed(self._split_count(case, node))
+                elif isinstance(node, Mapping) and "input" in node:
+                    pending += reversed(self._split_size(case, node))
+                elif not leaves.is_empty(case, self._multipliers(node)):
+                    raise _Unproved(
+                        f"the multipliers of node {self._read} do not rule its case out"
+                    )
+
+    def _next(self) -> Any:
+        if self._read == len(self._nodes):
+            raise _Unproved("the tree ends before every case has a branch")
+        self._read += 1
+        return self._nodes[self._read - 1]
+
+    def _split_count(self, case: Case, node: Any) -> list[Case]:
+        """A count is at most k, or at least k + 1."""
+        fields = shapes.keyed(node, ("count", "at_most", "at_least"))
+        if len(fields) != 2:
+            raise InputError("expected one of at_most and at_least")
+        is_fewer = "at_most" in fields
+        most = _whole(fields["at_most" if is_fewer else "at_least"], 0, 10**18) - (not is_fewer)
+        sides = [(0, most), (most + 1, NO_LIMITS[1])][:: 1 if is_fewer else -1]
+        if isinstance(fields["count"], Mapping) and list(fields["count"]) == ["weight"]:
+            weight = _whole(fields["count"]["weight"], 0, 10**18)
+            return [case._replace(weights=_within(case.weights, weight, own)) for own in sides]
+        start, stop = window = self._window(fields["count"])
+        if any(a < start < b < stop or start < a < stop < b for a, b in case.windows):
+            raise InputError("its steps cross those of a count above it")
+        return [case._replace(windows=_within(case.windows, window, own)) for own in sides]
+
+    def _window(self, counted: Any) -> tuple[int, int]:
+        horizon, by_step = self._problem.horizon, self._problem.count == "steps"
+        keys = ("steps",) if by_step else ("steps", "channel", "sign")
+        fields = shapes.keyed(counted, keys, keys)
+        first, last = shapes.sized(shapes.as_list(fields["steps"], "[first, last]"), 2)
+        first = _whole(first, 0, horizon - 1)
+        offset = 0 if by_step else self._lane(fields) * horizon
+        return offset + first, offset + _whole(last, first, horizon - 1) + 1
+
+    def _split_size(self, case: Case, node: Any) -> list[Case]:
+        """sign · input is above some v ≥ 0, or up to it."""
+        fields = shapes.keyed(node, ("input", "above", "up_to"))
+        if len(fields) != 2 or (value := to_fraction(fields.get("above", fields.get("up_to")))) < 0:
+            raise InputError("expected one of above and up_to, and no negative value")
+        place = shapes.keyed(fields["input"], *[("step", "channel", "sign")] * 2)
+        key = self._lane(place), _whole(place["step"], 0, self._problem.horizon - 1)
+        above, up_to = case.sizes.get(key, (None, None))
+        sides = [
+            (max(above or value, value), up_to),
+            (above, value if up_to is None else min(up_to, value)),
+        ]
+        ordered = sides if "above" in fields else sides[::-1]
+        return [case._replace(sizes=case.sizes | {key: own}) for own in ordered]
+
+    def _lane(self, fields: dict[str, Any]) -> int:
+        if (sign := to_integer(fields["sign"])) not in (-1, 1):
+            raise InputError(f"sign: expected 1 or -1, got {sign}")
+        return 2 * (_whole(fields["channel"], 1, self._problem.channel_count) - 1) + (sign < 0)
+
+    def _multipliers(self, node: Any) -> list[tuple[Row, int]]:
+        fields, horizon = shapes.keyed(node, ("target", "states")), self._problem.horizon
+        given = shapes.as_list(fields.get("target", [0] * len(self._target)), "a list")
+        shapes.sized(given, len(self._target))
+        found = [((horizon, row), y) for row, y in zip(self._target, given, strict=True)]
+        for entry in shapes.as_list(fields.get("states", []), "a list"):
+            time, row, y = shapes.sized(shapes.as_list(entry, "[time, condition, multiplier]"), 3)
+            condition = self._states[_whole(row, 1, len(self._states)) - 1]
+            found.append(((_whole(time, 1, horizon), condition), y))
+        factors = ((row, to_fraction(y)) for row, y in found)
+        return [(row, _require_whole(y)) for row, y in factors if y]
+
+
+def _within(known: dict[Any, Limits], key: Any, new: Limits) -> dict[Any, Limits]:
+    least, most = known.get(key, NO_LIMITS)
+    return known | {key: (max(least, new[0]), min(most, new[1]))}
+
+
+def _whole(value: Any, least: int, most: int) -> int:
+    if not least <= (number := to_integer(value)) <= most:
+        raise InputError(f"expected a number from {least} to {most}, got {number}")
+    return number
+
+
+def _require_whole(value: Fraction) -> int:
+    if value.denominator != 1:
+        raise InputError("a multiplier must be a whole number")
+    return value.numerator

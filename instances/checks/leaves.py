@@ -1,0 +1,218 @@
+"""For the certificate checker: whether multipliers show that a case holds no control.
+
+Every control meets Σ y·(form · x) ≥ Σ y·end, with the lower end where y > 0 and the upper where
+y < 0. The left side is a sum of one term for each input. If even the largest sum that the case and
+the budget allow falls short, the case is empty. Whatever is ignored only makes that sum larger.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import accumulate
+from math import lcm
+from typing import NamedTuple
+
+from ..fields.input_sets import Bound, InputSet
+from ..problem import Problem
+from .row_sums import ROUGH_SCALE, Row, RowSums
+
+Limits = tuple[int, int]
+"""The least and the most that a count may be."""
+NO_LIMITS = 0, 2**62
+
+
+class Case(NamedTuple):
+    """The splits above a node. Lane 2j is channel j's positive inputs, and 2j + 1 its negative."""
+
+    windows: dict[tuple[int, int], Limits]
+    """By a range of places lane·T + t, which are nested or apart. If steps count, a place is t."""
+    weights: dict[int, Limits]
+    """By weight, on all the inputs that have it."""
+    sizes: dict[tuple[int, int], tuple[Bound, Bound]]
+    """By lane and step: the input is beyond the first in this sign, and not beyond the second."""
+
+
+class Leaves:
+    """At each step, the mode is that of any one of `sequences`, which must agree in A."""
+
+    def __init__(self, problem: Problem, sequences: Sequence[Sequence[int]], budget: int) -> None:
+        self._problem, self._sequences, self._budget = problem, sequences, budget
+        self._sums = [RowSums(problem, modes) for modes in sequences]
+        sets = {own for by_channel in problem.input_sets for own in by_channel}
+        self._unit = lcm(*(end.denominator for own in sets for ends in own for end in ends if end))
+        self._reach = max(
+            (int(abs(end) * self._unit) for own in sets for ends in own for end in ends if end),
+            default=0,
+        )
+        self._is_open = any(None in ends for own in sets for ends in own)
+        steps, lanes = range(problem.horizon), range(2 * problem.channel_count)
+        kinds = [
+            [self._range(sets[lane // 2], lane) for lane in lanes] for sets in problem.input_sets
+        ]
+        self._ranges = [
+            [[kinds[mode][lane] for mode in modes] for lane in lanes] for modes in sequences
+        ]
+        self._always_on = [
+            (t, j)
+            for j in range(problem.channel_count)
+            if (idle := [problem.admits_input(Fraction(), i + 1, j + 1) for i in range(len(kinds))])
+            for t in steps
+            if not any(idle[modes[t]] for modes in sequences)
+        ]
+
+    def is_empty(self, case: Case, multipliers: Sequence[tuple[Row, int]]) -> bool:
+        """Rounded rows mostly do. Each of their entries is then less than 1 too low."""
+        doubt = sum(abs(factor) for _, factor in multipliers)
+        return self._falls_short(case, multipliers, ROUGH_SCALE, doubt) or self._falls_short(
+            case, multipliers, lcm(*(own.exact_scale() for own in self._sums)), 0
+        )
+
+    def _range(
+        self, allowed: InputSet, lane: int, above: Bound = None, up_to: Bound = None
+    ) -> tuple[int, int | None] | None:
+        """The least and greatest size of a non-zero input of this sign, over the pieces left."""
+        pieces = [
+            (max(lower or 0, 0), upper)
+            for ends in allowed
+            for lower, upper in [[end and -end for end in ends[::-1]] if lane % 2 else ends]
+            if upper is None or upper > (above or 0)
+        ]
+        pieces = [own for own in pieces if up_to is None or (up_to > 0 and own[0] <= up_to)]
+        if not pieces:
+            return None
+        ends = [upper for _, upper in pieces if upper is not None]
+        highest = int(max(ends) * self._unit) if len(ends) == len(pieces) else None
+        return int(min(lower for lower, _ in pieces) * self._unit), highest
+
+    def _falls_short(
+        self, case: Case, multipliers: Sequence[tuple[Row, int]], scale: int, doubt: int
+    ) -> bool:
+        problem, width = self._problem, self._problem.channel_count + 1
+        needed = Fraction()
+        for (_, (_, lower, upper)), factor in multipliers:
+            end = lower if factor > 0 else upper
+            if end is None:
+                return False
+            needed += factor * end
+        gains = [own.combined(multipliers, scale) for own in self._sums]
+        constants = zip(*(own[width - 1 : -1 : width] for own in gains), strict=True)
+        fixed = gains[0][-1] + sum(map(max, constants)) + doubt * (problem.horizon + 1)
+        missing = (needed * scale - fixed) * self._unit
+        # One unit of gain on an input with no bound outweighs all else, as this stands in for it.
+        endless = 0
+        if self._is_open:
+            sizes = sum(abs(gain) + doubt for own in gains for gain in own)
+            endless = 2 * sizes * self._reach + int(abs(missing)) + 1
+        best = self._best_total(case, self._terms(case, gains, doubt, endless))
+        return best is None or best < missing
+
+    def _terms(
+        self, case: Case, gains: list[list[int]], doubt: int, endless: int
+    ) -> list[list[int | None]]:
+        """By lane and step, the most that a non-zero input adds, or `None` if there can be none."""
+        width, terms = self._problem.channel_count + 1, []
+        for lane in range(2 * self._problem.channel_count):
+            sign, options = -1 if lane % 2 else 1, []
+            for modes, own, by_lane in zip(self._sequences, gains, self._ranges, strict=True):
+                ranges = list(by_lane[lane])
+                for (other, t), limits in case.sizes.items():
+                    if other == lane:
+                        ranges[t] = self._range(
+                            self._problem.input_sets[modes[t]][lane // 2], lane, *limits
+                        )
+                for (other, t), (above, _) in case.sizes.items():
+                    if other == lane ^ 1 and above is not None:
+                        ranges[t] = None
+                tops = (sign * gain + doubt for gain in own[lane // 2 : -1 : width])
+                options.append(
+                    [
+                        None
+                        if ends is None
+                        else top * ((ends[1] or endless) if top > 0 else ends[0])
+                        for top, ends in zip(tops, ranges, strict=True)
+                    ]
+                )
+            terms.append(
+                options[0] if len(options) == 1 else [*map(_best, zip(*options, strict=True))]
+            )
+        return terms
+
+    def _best_total(self, case: Case, terms: list[list[int | None]]) -> int | None:
+        """`None` if counting alone rules the case out."""
+        problem, horizon = self._problem, self._problem.horizon
+        chosen = [
+            (t, lane // 2) for (lane, t), (above, _) in case.sizes.items() if above is not None
+        ]
+        on = {
+            (t, j): _best((terms[2 * j][t], terms[2 * j + 1][t]))
+            for t, j in (*self._always_on, *chosen)
+        }
+        if None in on.values():
+            return None
+        total, budget = sum(filter(None, on.values())), self._budget
+        for t, j in on:
+            terms[2 * j][t] = terms[2 * j + 1][t] = None
+        if problem.count == "steps":
+            weights, taken = [min(problem.input_weight)], [0] * horizon
+            free: list[int | None] = []
+            for t, own in enumerate(zip(*terms, strict=True)):
+                count = sum((t, j) in on for j in range(problem.channel_count))
+                if count > problem.max_active:
+                    return None
+                sizes = sorted(
+                    (max(a or 0, b or 0, 0) for a, b in zip(own[::2], own[1::2], strict=True)),
+                    reverse=True,
+                )
+                gain, taken[t] = sum(sizes[: problem.max_active - count]), int(count > 0)
+                total += gain * taken[t]
+                free.append(None if count else gain)
+        else:
+            weights = [weight for weight in problem.input_weight for _ in range(2)]
+            free, taken = [term for lane in terms for term in lane], [0] * (len(terms) * horizon)
+            budget -= sum(problem.input_weight[j] for _, j in self._always_on)
+            for (lane, t), (above, _) in case.sizes.items():
+                taken[lane * horizon + t] = (
+                    above is not None and (t, lane // 2) not in self._always_on
+                )
+        # Within a window the best terms are taken first, so the inner ones can be settled alone.
+        for (start, stop), limits in sorted(
+            case.windows.items(), key=lambda own: own[0][1] - own[0][0]
+        ):
+            if (picked := _pick(free[start:stop], sum(taken[start:stop]), limits)) is None:
+                return None
+            total, taken[start] = total + sum(picked[0]), taken[start] + len(picked[0])
+            free[start:stop] = picked[1] + [None] * (stop - start - len(picked[1]))
+        totals = {0: total}  # by the cost so far
+        for weight in set(weights):
+            places = [
+                slice(n * horizon, (n + 1) * horizon)
+                for n, own in enumerate(weights)
+                if own == weight
+            ]
+            count = sum(sum(taken[own]) for own in places)
+            picked = _pick(
+                [term for own in places for term in free[own]],
+                count,
+                case.weights.get(weight, NO_LIMITS),
+            )
+            if picked is None:
+                return None
+            sums = accumulate((term for term in picked[1] if term > 0), initial=sum(picked[0]))
+            before, totals = totals, {}
+            for number, more in enumerate(sums, count + len(picked[0])):
+                for cost, so_far in before.items():
+                    if (cost := cost + weight * number) <= budget:
+                        totals[cost] = max(totals.get(cost, so_far + more), so_far + more)
+        return max(totals.values(), default=None)
+
+
+def _best(terms: Sequence[int | None]) -> int | None:
+    return max((term for term in terms if term is not None), default=None)
+
+
+def _pick(
+    terms: list[int | None], taken: int, limits: Limits
+) -> tuple[list[int], list[int]] | None:
+    """The terms that must be taken beside `taken` others, and those that may, the best first."""
+    ranked = sorted([term for term in terms if term is not None], reverse=True)
+    least, most = max(limits[0] - taken, 0), min(limits[1] - taken, len(ranked))
+    return (ranked[:least], ranked[least:most]) if least <= most else None

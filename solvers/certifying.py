@@ -1,0 +1,134 @@
+"""Proving a result's lower bound again, in a form that `verify_certificate` can check."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from ..instances import InputError, Problem, verify_certificate
+from ..instances.checks.certificates import FORMAT, NO_CONTROL, Runs, modes_of, sequences_below
+from ..instances.formats.certificate_files import require_certificate_path, save_certificate
+from ..instances.formats.syntax.disk import PathLike
+from ..instances.values.limits import CERTIFICATE_NODES
+from .exact.sequence import ModeSequence
+from .exact.system import System
+from .result import Result, Status
+from .run import Run, TimeUp
+
+_MOST_SEQUENCES = 20_000
+_NODES_A_TURN = 500
+
+
+class NoCertificate(Exception):
+    """The answer stands, but its proof cannot be written down. The message says why."""
+
+
+def certify(
+    result: Result, path: PathLike | None = None, time_limit: float | None = None
+) -> dict[str, Any]:
+    """A checked certificate of the result's bound or infeasibility, saved if given a path.
+
+    The bound is proved anew, whichever backend found it. Raises `NoCertificate` where that takes
+    more than 200,000 nodes, 20,000 mode sequences or `time_limit` seconds.
+
+    Examples
+    --------
+    >>> from handsoff.instances import load, verify_certificate
+    >>> from handsoff.solvers import solve
+    >>> problem = load("example-2")
+    >>> verify_certificate(problem, certify(solve(problem))).optimal
+    True
+    """
+    if path is not None:
+        require_certificate_path(path)
+    bound = math.inf if result.status is Status.INFEASIBLE else result.lower_bound
+    if bound is None:
+        raise NoCertificate("the run proved no bound")
+    certificate: dict[str, Any] = {
+        "format": FORMAT,
+        "lower_bound": NO_CONTROL if bound == math.inf else bound,
+    }
+    if control := result.control:
+        certificate |= {"modes": list(control.modes), "inputs": control.exact_texts()}
+    try:
+        likeliest = (
+            [mode - 1 for mode in control.modes] if control else [0] * result.problem.horizon
+        )
+        certificate["tree"] = _Prover(result.problem, bound, time_limit).tree(likeliest)
+    except TimeUp:
+        raise NoCertificate(f"writing it takes more than {time_limit:g} s") from None
+    if path is not None:
+        save_certificate(certificate, path)
+    return certificate
+
+
+class _Prover:
+    def __init__(self, problem: Problem, bound: float, time_limit: float | None) -> None:
+        from .tree.kernel.runner import Runner
+
+        self._problem, self._bound, self._run = problem, bound, Run(problem, time_limit)
+        self._system = System(problem, self._run.check_time, narrows_inputs=False)
+        self._runner = Runner(self._run.untimed)
+
+    def tree(self, likeliest: list[int]) -> list[dict[str, Any]]:
+        problem = self._problem
+        by_step = problem.count == "steps"
+        if len(set(problem.input_weight)) > 1 and by_step:
+            raise NoCertificate(
+                "the format has no way to count steps whose inputs differ in weight"
+            )
+        # With one A, the proof for the best sequence often holds for all.
+        if len(set(problem.entries)) == 1:
+            nodes = self._refutation(likeliest, self._bound)
+            if nodes is not None and not self._fault(nodes):
+                return nodes
+        nodes = [{"sequences": len(sequences := self._sequences())}]
+        for runs, paid in sequences:
+            own = self._refutation(modes_of(runs), self._bound - paid, len(nodes))
+            if own is None:
+                raise NoCertificate("the bound is false, as a cheaper control exists")
+            nodes += [{"runs": [*map(list, runs)], "paid": paid}, *own]
+        if fault := self._fault(nodes):
+            if "max_active" in problem.features and not by_step:
+                fault = "the proof rests on max_active, which the format has only where steps count"
+            raise NoCertificate(fault)
+        return nodes
+
+    def _sequences(self) -> list[tuple[Runs, int]]:
+        sequences = []
+        for tried, found in enumerate(sequences_below(self._problem, self._bound)):
+            self._run.check_time()
+            sequences += [found] if found else []
+            if len(sequences) > _MOST_SEQUENCES or tried > 10 * _MOST_SEQUENCES:
+                raise NoCertificate(f"it would take more than {_MOST_SEQUENCES:,} mode sequences")
+        return sequences
+
+    def _refutation(
+        self, modes: Sequence[int], bound: float, used: int = 0
+    ) -> list[dict[str, Any]] | None:
+        """`None` if some inputs do cost less than `bound`."""
+        from .tree.recording import Recorder
+        from .tree.relaxation import Relaxation
+        from .tree.tree import Tree
+
+        relaxation, recorder = Relaxation(ModeSequence(self._system, modes)), Recorder()
+        tree = Tree(
+            relaxation,
+            self._runner,
+            int(min(bound - 1, relaxation.highest_cost)),
+            recorder=recorder,
+        )
+        while not tree.exhausted:
+            if tree.advance(_NODES_A_TURN) is not None:
+                return None
+            if used + len(recorder.nodes) > CERTIFICATE_NODES:
+                raise NoCertificate(f"it would take more than {CERTIFICATE_NODES:,} nodes")
+        return recorder.nodes
+
+    def _fault(self, nodes: list[dict[str, Any]]) -> str:
+        claim = NO_CONTROL if self._bound == math.inf else self._bound
+        try:
+            return verify_certificate(
+                self._problem, {"format": FORMAT, "lower_bound": claim, "tree": nodes}
+            ).reason
+        except InputError as error:
+            return str(error)

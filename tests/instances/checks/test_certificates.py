@@ -1,0 +1,249 @@
+"""The checker accepts true certificates, and no certificate of a false bound."""
+
+import copy
+import json
+import math
+import random
+from functools import cache
+from itertools import product
+
+import pytest
+from brute_force import by_smt, switching_cost
+from random_problems import HAIR, featured_problem, knife_edge, mixed_features, one_mode_problem
+
+from handsoff.instances import InputError, Problem, load, save, verify_certificate
+from handsoff.instances.checks.certificates import modes_of, sequences_below
+from handsoff.solvers import NoCertificate, certify, solve
+
+PROBLEMS = [
+    *map(one_mode_problem, range(40)),
+    *(knife_edge(seed, scale) for seed in range(8) for scale in (1, 1 + HAIR)),
+    *(featured_problem(mixed_features(seed), seed) for seed in range(60)),
+]
+STEP = Problem([[1]], [1], [2], 2, inputs=[-1, 1])
+
+
+@cache
+def certificate_of(problem):
+    try:
+        return certify(solve(problem, "search"))
+    except NoCertificate as reason:
+        assert problem.features & {"max_active", "count"}, (problem, reason)
+        return None
+
+
+@cache
+def truth(problem):
+    return math.inf if (cost := by_smt(problem)) is None else cost
+
+
+def claim(bound, tree):
+    return {"format": 1, "lower_bound": "infinity" if bound == math.inf else bound, "tree": tree}
+
+
+def test_every_answer_has_a_certificate_of_its_true_cost():
+    found = [(problem, own) for problem in PROBLEMS if (own := certificate_of(problem))]
+    for problem, certificate in found:
+        shown = verify_certificate(problem, json.loads(json.dumps(certificate)))
+        assert (shown.ok, shown.lower_bound) == (True, truth(problem)), problem
+        assert shown.optimal == (truth(problem) < math.inf)
+    assert len(found) > 100
+    keys = {key for _, own in found for node in own["tree"] for key in node}
+    assert keys >= {"count", "input", "at_most", "at_least", "above", "up_to", "runs", "states"}
+
+
+def test_no_tree_proves_a_raised_bound():
+    for problem in PROBLEMS:
+        if (certificate := certificate_of(problem)) and truth(problem) < math.inf:
+            for bound in (truth(problem) + 1, math.inf):
+                assert not verify_certificate(problem, claim(bound, certificate["tree"])), problem
+
+
+def random_tree(rng, problem, depth):
+    """Any splits, and leaves with any small multipliers."""
+    place = {"channel": rng.randint(1, problem.channel_count), "sign": rng.choice([1, -1])}
+    step = rng.randrange(problem.horizon)
+    if depth and rng.random() < 0.7:
+        counted = {"steps": rng.choice([[step, step], [0, step]])}
+        counted |= {} if problem.count == "steps" else place
+        node = rng.choice(
+            [
+                {"count": counted, rng.choice(["at_most", "at_least"]): rng.randint(0, 2)},
+                {
+                    "count": {"weight": rng.choice(problem.input_weight)},
+                    "at_most": rng.randint(0, 2),
+                },
+                {
+                    "input": {"step": step} | place,
+                    rng.choice(["above", "up_to"]): rng.choice([0, 1]),
+                },
+            ]
+        )
+        return [node, *random_tree(rng, problem, depth - 1), *random_tree(rng, problem, depth - 1)]
+    return [None]
+
+
+def leaves_for(rng, problem):
+    rows = len(list(problem.states.conditions()))
+    for _ in range(6):
+        leaf = {"target": [rng.randint(-3, 3) for _ in problem.target.conditions()]}
+        time, row = rng.randint(1, problem.horizon), rng.randint(1, max(rows, 1))
+        yield leaf | ({"states": [[time, row, rng.randint(-3, 3)]]} if rows else {})
+
+
+def test_no_search_for_multipliers_proves_a_false_bound():
+    """Leaves are filled one by one with whatever the checker takes, so a hole in it would show."""
+    rng, accepted = random.Random(0), 0
+    for problem in PROBLEMS:
+        if truth(problem) == math.inf or len(set(problem.entries)) > 1:
+            continue
+        for _ in range(6):
+            tree = random_tree(rng, problem, 3)
+            for index in (index for index, node in enumerate(tree) if node is None):
+                for tree[index] in ({}, *leaves_for(rng, problem)):
+                    shown = verify_certificate(
+                        problem, claim(truth(problem) + 1, tree[: index + 1])
+                    )
+                    assert not shown, (problem, tree)
+                    if "ends before" in shown.reason:
+                        accepted += 1
+                        break
+                else:
+                    break
+    assert accepted > 100
+
+
+def test_the_checker_lists_just_the_admissible_sequences():
+    for problem in PROBLEMS[-60:]:
+        every = product(range(problem.mode_count), repeat=problem.horizon)
+        costs = {modes: switching_cost(problem, modes) for modes in every}
+        for bound in (0, 1, 3, math.inf):
+            listed = [
+                (tuple(modes_of(own[0])), own[1]) for own in sequences_below(problem, bound) if own
+            ]
+            assert sorted(listed) == [
+                own for own in costs.items() if own[1] is not None and own[1] < bound
+            ]
+
+
+@pytest.mark.parametrize(
+    ("bound", "tree", "holds"),
+    [
+        (2, [{"target": [-1]}], True),
+        (3, [{"target": [-1]}], False),  # two inputs reach 0 exactly, with no slack
+        (2, [{"target": [1]}], False),
+        (2, [{}], False),
+        (0, [{}], True),
+    ],
+)
+def test_a_certificate_written_by_hand(bound, tree, holds):
+    assert verify_certificate(STEP, claim(bound, tree)).ok == holds
+
+
+@pytest.fixture(scope="module")
+def masses():
+    problem = load("masses-d6-t100")
+    return problem, certify(solve(problem))
+
+
+def test_a_missing_branch_is_refused(masses):
+    problem, certificate = masses
+    for index in range(0, len(certificate["tree"]), 3):
+        tree = [node for other, node in enumerate(certificate["tree"]) if other != index]
+        try:
+            assert not verify_certificate(problem, certificate | {"tree": tree})
+        except InputError as error:
+            assert "cross" in str(error)
+
+
+def test_a_missing_mode_sequence_is_refused():
+    problem = Problem([[[1]], [[2]]], [[1], [1]], [2], 3, inputs=[-1, 1])
+    certificate = certify(solve(problem))
+    count, *rest = certificate["tree"]
+    last = max(index for index, node in enumerate(rest) if "runs" in node)
+    fewer = [{"sequences": count["sequences"] - 1}, *rest[:last]]
+    assert (
+        "no branch has the runs"
+        in verify_certificate(problem, certificate | {"tree": fewer}).reason
+    )
+    rest[last] = rest[last] | {"paid": 9}
+    assert not verify_certificate(problem, certificate | {"tree": [count, *rest]})
+    assert "differ in A" in verify_certificate(problem, certificate | {"tree": [{}]}).reason
+
+
+def test_a_changed_multiplier_is_refused(masses):
+    problem, certificate = masses
+    changed = copy.deepcopy(certificate)
+    leaf = next(node for node in changed["tree"] if "target" in node)
+    leaf["target"][0] = str(-5 * int(leaf["target"][0]))
+    assert "do not rule its case out" in verify_certificate(problem, changed).reason
+
+
+def test_a_certificate_does_not_hold_for_an_easier_instance(masses):
+    problem, certificate = masses
+    bound_alone = claim(certificate["lower_bound"], certificate["tree"])
+    assert verify_certificate(problem, bound_alone).lower_bound == 8
+    assert not verify_certificate(problem.replace(inputs=[-1, 1]), certificate)
+    assert not verify_certificate(problem.replace(x0=[0.5, 0, 0, 0, 0, 0]), bound_alone)
+
+
+@pytest.mark.parametrize(
+    "name", ["cessna-box-t60", "oscillator-t1000", "rendezvous-impulses", "fuel"]
+)
+def test_published_plants(name):
+    assert verify_certificate(load(name), certify(solve(load(name)))).optimal
+
+
+def test_the_commands_say_what_is_established(cli, here):
+    save(STEP, "step.json")
+    save(STEP.replace(x0=[3]), "far.json")
+    assert cli("solve step.json far.json --solver z3 --certificate c.json").status == 0
+    assert cli("verify step.json c-1.json").out.startswith("optimal: a control of cost 2")
+    assert cli("verify far.json c-2.json").out.startswith("infeasible")
+    assert cli("verify step.json c-2.json").status == 1
+    (here / "bound.json").write_text(json.dumps(claim(2, [{"target": [-1]}])))
+    assert cli("verify step.json bound.json").out.startswith("bound: none costs less than 2")
+    cli("solve step.json --certificate step.json").refuses("is also the input")
+    cli("solve step.json --certificate c.csv").refuses(".json")
+
+
+def test_a_proof_too_large_to_write_still_gives_its_answer(cli, here):
+    outcome = cli("solve springs-t40 --certificate c.json")
+    assert (outcome.status, "optimal, cost 10" in outcome.out) == (0, True)
+    assert "more than 20,000 mode sequences" in outcome.err
+    assert not (here / "c.json").exists()
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"format": 2}, ["format"]),
+        ({"lower_bound": -1}, ["lower_bound", "from 0"]),
+        ({"tree": {}}, ["tree", "a list"]),
+        ({"tree": [7]}, ["node 1", "expected the keys"]),
+        ({"tree": [{"target": [1, 2]}]}, ["node 1", "2 entries"]),
+        ({"tree": [{"target": ["1/2"]}]}, ["whole number"]),
+        ({"tree": [{"target": ["1e99999"]}]}, ["exponent"]),
+        ({"tree": [{"states": [[1, 1, 1]]}]}, ["node 1", "from 1 to 0"]),
+        ({"tree": [{"count": {"steps": [0, 9], "channel": 1, "sign": 1}, "at_most": 0}]}, ["to 1"]),
+        ({"tree": [{"count": {"weight": 1}}]}, ["at_most"]),
+        ({"tree": [{"input": {"step": 0, "channel": 1, "sign": 0}, "above": 0}]}, ["sign"]),
+        ({"tree": [{"input": {"step": 0, "channel": 1, "sign": 1}, "above": -1}]}, ["negative"]),
+        ({"tree": [{"sequences": 1}, {"runs": [[1, 1]], "paid": 0}]}, ["horizon is 2"]),
+        ({"tree": [{"count": {"weight": 1}, "at_most": 5}] * 2500}, ["depth"]),
+        ({"tree": [{}] * 200_001}, ["number of nodes"]),
+        ({"modes": [1, 1]}, ["inputs"]),
+    ],
+)
+def test_a_damaged_file_is_refused_in_one_line(cli, here, change, words):
+    save(STEP, "step.json")
+    (here / "c.json").write_text(json.dumps(claim(2, [{"target": [-1]}]) | change))
+    cli("verify step.json c.json").refuses("c.json", *words)
+
+
+def test_counts_that_cross_are_refused():
+    counts = ({"steps": steps, "channel": 1, "sign": -1} for steps in ([0, 1], [1, 2]))
+    with pytest.raises(InputError, match="cross"):
+        verify_certificate(
+            STEP.replace(horizon=3), claim(2, [{"count": own, "at_most": 1} for own in counts])
+        )
