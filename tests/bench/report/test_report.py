@@ -45,7 +45,7 @@ def test_the_report_is_whole_and_names_stay_text(here):
 
 def test_several_folders_are_compared(here):
     run_campaign("example-1", "old", solvers=["dp"], report=False)
-    run_campaign("example-1", "new", solvers=["dp", "search"], report=False)
+    run_campaign("example-1", "new", solvers=["dp", "z3"], report=False)
     page = write_report(["old", "new"], "both/page.html").read_text("utf-8")
     assert all(text in page for text in ("dp (old)", "dp (new)", "Every instance is confirmed."))
 

@@ -20,7 +20,7 @@ from handsoff.solvers import solve
 )
 def test_a_fault_is_one_row_with_its_reason(here, name, status, stop, reason):
     limits = {"time_limit": 1 if stop == "time" else 60, "memory_limit": 250}
-    solvers = [plug_in(name), "dp", "enumerate"]
+    solvers = [plug_in(name), "dp", "z3"]
     campaign = run_campaign(
         ["example-1", "two-coordinates"], "out", solvers=solvers, jobs=2, report=False, **limits
     )
