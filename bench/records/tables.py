@@ -64,7 +64,7 @@ def _typed(cells: dict[str, Any], line: int) -> Row:
             raise InputError(f"line {line}: {name}: cannot read {shown(text)}") from None
     if not 1 <= row["format"] <= FORMAT:
         raise InputError(
-            f"format: {row['format']} is not known; this release reads format {FORMAT}"
+            f"format: {row['format']} is not known; this release reads up to format {FORMAT}"
         )
     return row
 

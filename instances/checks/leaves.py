@@ -92,7 +92,8 @@ class Leaves:
             end = lower if factor > 0 else upper
             if end is None:
                 return False
-            needed += factor * end
+            if end:
+                needed += factor * end
         gains = [own.combined(multipliers, scale) for own in self._sums]
         constants = zip(*(own[width - 1 : -1 : width] for own in gains), strict=True)
         fixed = gains[0][-1] + sum(map(max, constants)) + doubt * (problem.horizon + 1)

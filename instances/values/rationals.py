@@ -22,6 +22,7 @@ from .errors import InputError, shown
 ZERO = Fraction(0)
 
 _DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]+))?")
+_PLAIN_WHOLE = re.compile(r"-?[0-9]{1,600}")  # `int` may refuse longer ones
 _INFINITY = re.compile(r"([+-]?)(?:\.?inf|infinity|∞)", re.IGNORECASE)
 _COMPLEX = re.compile(r"[-+0-9.eE() *]*[0-9 ][ij]\)?")
 _TYPOGRAPHIC_SIGNS = str.maketrans("−–‒‐‑﹣－＋", "-------+")
@@ -146,6 +147,8 @@ def _parse_short(text: str) -> Fraction:
 
 
 def _parse(text: str, digits: int) -> Fraction:
+    if len(text) <= digits and _PLAIN_WHOLE.fullmatch(text):
+        return Fraction(int(text))
     clean = text.strip().translate(_TYPOGRAPHIC_SIGNS)
     top, slash, bottom = clean.partition("/")
     numerator = _parse_decimal(top.strip(), digits)

@@ -84,7 +84,7 @@ def require_format(data: Any, newest: int) -> None:
                 supported = False
             if not supported:
                 raise InputError(
-                    f"format: {shown(value)} is not known; this release reads format {newest}"
+                    f"format: {shown(value)} is not known; this release reads up to format {newest}"
                 )
 
 

@@ -70,7 +70,7 @@ def test_a_folder_gives_its_instances_and_equal_names_stay_apart(suite):
         ("mine.json", "yours.json", ["instances, entry 2", "yours.json"]),
         ("[2, 3]", "[]", ["dim", "empty"]),
         ("[5, 6]", "1000000000", ["number of instances", "over the limit"]),
-        ("format = 1", "format = 3", ["format 3"]),
+        ("format = 1", "format = 3", ["up to format 2"]),
     ],
 )
 def test_a_bad_suite_is_refused_before_anything_is_written(cli, here, suite, old, new, words):

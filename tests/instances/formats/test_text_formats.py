@@ -130,7 +130,7 @@ def test_faults_get_one_line_with_the_file_and_the_field(cli, here, suffix, old,
 
 def test_a_later_format_is_refused_before_its_keys(cli, here):
     write(here, "json", '"name"', '"format": 3, "novelty"')
-    cli("solve plant.json").refuses("format", "reads format 2")
+    cli("solve plant.json").refuses("format", "up to format 2")
 
 
 def test_a_file_past_the_size_limit_is_refused_unread(cli, here):
