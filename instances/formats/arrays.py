@@ -1,8 +1,7 @@
 """The layout of a problem in MATLAB and NumPy variables."""
 
-import re
 import warnings
-from difflib import get_close_matches
+from collections.abc import Collection, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,41 +9,24 @@ from typing import Any
 import numpy as np
 
 from ..fields.dynamics import read_directions, read_matrices
-from ..values.errors import InputError, located, unknown
+from ..values.errors import InputError, located
 from ..values.rationals import to_integer
-from .document import FORMAT, KEYS_OF_FORMAT_2
-from .syntax.array_files import read_mat, read_npz
+from .document import FORMAT
 from .syntax.text import require_format
-
-_NAMES = ("A", "b", "x0", "horizon", "switches", "inputs", "lower", "upper", "dt", "name", "format")
-_FIELD_OF = {name.lower(): name for name in _NAMES} | {"t": "horizon"}
-_NEWER_NAMES = (
-    *KEYS_OF_FORMAT_2,
-    *("f", "mode_inputs", "channel_inputs"),
-    *(f"{region}_{part}" for region in ("states", "target") for part in ("C", "lower", "upper")),
-)
-_NEWER_FIELD_OF = {name.lower(): name for name in _NEWER_NAMES}
-_MEANT = {
-    "ts": "dt",
-    **dict.fromkeys(("u", "umin", "umax", "u_min", "u_max"), "inputs"),
-    **dict.fromkeys(("xmin", "xmax", "x_min", "x_max", "lb", "ub"), "lower"),
-}
-_HINTS = {
-    "dt": "A is taken as discrete-time unless the sample time is called dt",
-    "inputs": "to bound the input, save inputs = [low, high]",
-    "lower": "to bound the state, save the vectors lower and upper",
-}
+from .variable_names import Reading, Source
+from .workspaces import open_workspace
+from .workspaces.workspace import Workspace, cell_array
 
 
-def read_arguments(path: Path) -> dict[str, Any]:
-    """The arguments for `Problem`, and `dt`, that a `.mat` or `.npz` file holds."""
-    is_matlab = path.suffix.lower() == ".mat"
-    read = partial(read_mat if is_matlab else read_npz, path)
-    names: list[str] = []
-    arguments = read(partial(_choose, path, names))
+def read_arguments(path: Path, given: Collection[str]) -> dict[str, Any]:
+    """The arguments for `Problem`, and `dt`, in a `.mat` or `.npz` file, but for those `given`."""
+    is_matlab, workspace = path.suffix.lower() == ".mat", open_workspace(path)
+    reading = Reading(workspace.names, given, _advice(workspace, is_matlab))
+    sources = reading.sources(newer=False)
+    arguments = _read(workspace, sources, is_matlab)
     for field in ("horizon", "dt", "name", "format"):
         if field in arguments:
-            arguments[field] = _one_value(field, arguments[field])
+            arguments[field] = _one_value(_labelled(field, sources[field]), arguments[field])
     require_format(arguments, FORMAT)
     if "name" in arguments:
         arguments["name"] = str(arguments["name"])
@@ -58,56 +40,46 @@ def read_arguments(path: Path) -> dict[str, Any]:
             arguments["switches"] = _pairs(arguments["switches"])
     stated = to_integer(arguments.pop("format", 1))
     if "b" not in arguments and stated == 1:
-        raise _missing("b", path, names)
+        raise reading.missing("b")
     if is_matlab:
         arguments["A"], arguments["b"] = _matlab_modes(arguments["A"], arguments.get("b"))
-    else:
+    elif not isinstance(arguments["A"], list):
         _require_numpy_layout(arguments["A"])
     # A workspace saved for format 1 may hold any f or count, which must not change its meaning.
     if stated == 2 or _has_channels(arguments):
-        newer = {key: name for name in names if (key := _NEWER_FIELD_OF.get(name.lower()))}
-        arguments |= _format_2(read(lambda _: newer), arguments, is_matlab)
-        names = [name for name in names if name not in newer.values()]
-    _note_unused(path, names)
+        newer = _read(workspace, reading.sources(newer=True), is_matlab)
+        arguments |= _format_2(newer, arguments, is_matlab)
+    for note in reading.notes(workspace.objects):
+        warnings.warn(f"{path}: {note}", stacklevel=2)
     return arguments
 
 
-def _choose(path: Path, listed: list[str], names: list[str]) -> dict[str, str]:
-    listed += names
-    chosen = _fields_of(names)
-    for name in set(names).difference(chosen.values()):
-        if name.lower() not in _NEWER_FIELD_OF:
-            _require_unrelated(name, [field for field in _NAMES if field not in chosen])
-    if "A" not in chosen:
-        raise _missing("A", path, names)
-    return chosen
+def _read(workspace: Workspace, sources: Mapping[str, Source], is_matlab: bool) -> dict[str, Any]:
+    arrays = {}
+    longest = max((len(own) for own in sources.values() if isinstance(own, tuple)), default=0)
+    for field, source in sources.items():
+        if isinstance(source, str):
+            arrays[field] = workspace.read(source)
+        elif len(source) < longest:
+            absent = f"{source[-1].rstrip('0123456789')}{len(source) + 1}"
+            raise InputError(f"{absent} is missing; for a mode that has none, save it empty")
+        else:
+            cells = cell_array((len(source),), [partial(workspace.read, name) for name in source])
+            arrays[field] = cells if is_matlab else [own if own.size else None for own in cells]
+    return arrays
 
 
-def _fields_of(names: list[str]) -> dict[str, str]:
-    chosen: dict[str, str] = {}
-    for name in names:
-        field = _FIELD_OF.get(name.strip().lower())
-        is_time_vector = name == "t" and ("T" in names or "horizon" in names)
-        if field and not is_time_vector:
-            if field in chosen:
-                raise InputError(f"duplicate key: '{chosen[field]}' and '{name}' mean the same")
-            chosen[field] = name
-    return chosen
+def _labelled(field: str, source: Source) -> str:
+    return field if source == field else f"{source}, taken as {field}"
 
 
-def _missing(field: str, path: Path, names: list[str]) -> InputError:
-    held = ", ".join(names[:12]) or "nothing"
-    return InputError(f"{field}: is missing; the file holds {held}. {_advice(path, names)}")
-
-
-def _note_unused(path: Path, names: list[str]) -> None:
-    chosen = _fields_of(names)
-    if ignored := [name for name in names if name not in chosen.values()]:
-        meant = {_MEANT.get(name.lower()) for name in ignored}.difference(chosen)
-        hints = "".join(f"; {hint}" for field, hint in _HINTS.items() if field in meant)
-        if newer := [name for name in ignored if name.lower() in _NEWER_FIELD_OF]:
-            hints += f"; to use {', '.join(newer)}, also save format = 2"
-        warnings.warn(f"{path}: variables not used: {', '.join(ignored)}{hints}", stacklevel=2)
+def _advice(workspace: Workspace, is_matlab: bool) -> str:
+    if not is_matlab:
+        return "Name the arrays, as in numpy.savez(file, A=A, b=b)"
+    if workspace.objects:
+        first = workspace.objects[0]
+        return f"Objects such as {first} cannot be read; save A = {first}.A and B = {first}.B"
+    return "Call the matrices A and B, or A1, B1, A2, …, alone or in one struct"
 
 
 def _one_value(field: str, array: Any) -> Any:
@@ -156,27 +128,6 @@ def _sets(array: Any) -> list[Any]:
     """A row [low, high] for each, or a cell array of sets."""
     parts = array.ravel() if array.dtype == object else np.atleast_2d(array)
     return [_input_set(part) for part in parts]
-
-
-def _require_unrelated(name: str, absent: list[str]) -> None:
-    """A saved workspace holds other variables, but a near miss of an absent field is a slip."""
-    spelt = name.strip().lower()
-    if spelt == "states" and {"lower", "upper"} <= set(absent):
-        raise InputError(f"{name}: is not read from this kind of file; {_HINTS['lower']}")
-    candidates = [
-        field for field in absent if field[0] == spelt[:1] and field not in ("b", "name", "format")
-    ]
-    if get_close_matches(spelt, candidates, 1, 0.75):
-        raise unknown("key", name, absent)
-
-
-def _advice(path: Path, names: list[str]) -> str:
-    is_matlab = path.suffix.lower() == ".mat"
-    if any(re.fullmatch(r"[ab]_?\d+", name.lower()) for name in names):
-        return f"Put all modes in one {'cell array or d×d×N' if is_matlab else 'N×d×d'} array"
-    if not is_matlab:
-        return "Name the arrays, as in numpy.savez(file, A=A, b=b)"
-    return "Save each matrix as a variable of its own, not inside a struct or an ss object"
 
 
 def _size(array: Any) -> str:

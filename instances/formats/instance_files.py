@@ -34,14 +34,15 @@ def load(source: PathLike, *, x0: Any = None, horizon: Any = None, dt: Any = Non
             path = example_path(str(source))
         elif not path.suffix and len(path.parts) == 1 and not path.exists():
             raise unknown("file or example", str(source), example_names())
+        flags = {"x0": x0, "horizon": horizon, "dt": dt}
+        given = {key: value for key, value in flags.items() if value is not None}
         if path.suffix.lower() in (".mat", ".npz"):
             from .arrays import read_arguments
 
-            arguments = read_arguments(path)
+            arguments = read_arguments(path, given)
         else:
             arguments = arguments_of(read_data(path))
-        given = {"x0": x0, "horizon": horizon, "dt": dt}
-        arguments |= {key: value for key, value in given.items() if value is not None}
+        arguments |= given
         if arguments.get("name") is None:
             arguments["name"] = path.stem
         return _build(arguments)

@@ -43,11 +43,8 @@ def _plant_document(path: Path) -> dict[str, object] | None:
 
 
 def _is_matlab_solution(path: Path) -> bool:
-    from .syntax.array_files import read_mat
-
-    def choose(names: list[str]) -> dict[str, str]:
-        return {name: name for name in names if name == "content_hash"}
+    from .workspaces import open_workspace
 
     with contextlib.suppress(InputError):
-        return bool(read_mat(path, choose))
+        return "content_hash" in open_workspace(path).names
     return False

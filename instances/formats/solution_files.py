@@ -45,12 +45,12 @@ def _read_fields(path: Path) -> dict[str, Any]:
 
 
 def _read_arrays(path: Path) -> dict[str, Any]:
-    from .syntax.array_files import read_mat, read_npz
+    from .workspaces import open_workspace
 
-    def choose(names: list[str]) -> dict[str, str]:
-        return without_duplicates((name.lower(), name) for name in names if name.lower() in _KEYS)
-
-    arrays = (read_mat if path.suffix.lower() == ".mat" else read_npz)(path, choose)
+    workspace = open_workspace(path)
+    arrays = without_duplicates(
+        (name.lower(), workspace.read(name)) for name in workspace.names if name.lower() in _KEYS
+    )
     fields: dict[str, Any] = {}
     for key, array in arrays.items():
         if array.size:

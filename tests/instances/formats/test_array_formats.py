@@ -99,8 +99,8 @@ def test_matlab_faults(cli, change, words):
 
 
 def test_a_missing_matrix_comes_with_its_likely_cause(cli, here):
-    savemat("numbered.mat", {"A1": A[0], "A2": A[1], "b": B[0]} | START)
-    cli("solve numbered.mat").refuses("A: is missing", "cell array")
+    savemat("named.mat", {"Aon": A[0], "Aoff": A[1], "b": B[0]} | START)
+    cli("solve named.mat").refuses("A: is missing", "Aon, Aoff", "A1, B1")
     np.savez("unnamed.npz", A, B)
     cli("solve unnamed.npz").refuses("A: is missing", "A=A")
     savemat("cut.mat", MATLAB | {"inputs": [-1, 1]})
@@ -109,7 +109,7 @@ def test_a_missing_matrix_comes_with_its_likely_cause(cli, here):
 
 
 @pytest.mark.parametrize(
-    "content", [b"MATLAB 7.3 MAT-file" + b" " * 600, b"# Created by Octave 8\n", b"junk" * 99]
+    "content", [b"MATLAB 7.3 MAT-file" + b" " * 600, b"Octave-1-L\0", b"junk" * 99]
 )
 def test_an_unreadable_mat_file_says_how_to_save_it_again(cli, here, content):
     (here / "p.mat").write_bytes(content)

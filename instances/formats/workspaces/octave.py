@@ -1,0 +1,109 @@
+"""Octave's text format, which its `save` writes by default.
+
+Each value starts with `# name:` and `# type:`. Those inside a cell or struct simply follow it.
+"""
+
+import math
+import re
+from collections.abc import Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...values import limits
+from ...values.errors import InputError
+from .workspace import Struct, Variable, cell_array, field_of_each, require_small
+
+_START = re.compile(r"^# name: (.*)\n# type: (?:global )?(.*)\n?", re.MULTILINE)
+_SIZE = re.compile(r"^# (rows|columns|length|nnz): *(\d+)", re.MULTILINE)
+_AXES = re.compile(r"^# ndims:.*\n(.*)", re.MULTILINE)
+_COMMENT = re.compile(r"^#.*", re.MULTILINE)
+_STRING = re.compile(r"^# length: \d+\n(.*)", re.MULTILINE)
+_NUMERIC = re.compile(
+    r"(?:(?:float|u?int\d+|sparse|bool|diagonal|permutation|complex) )*(?:matrix|scalar)"
+    r"|bool|null_matrix|(?:double_)?range"
+)
+_WITH_FIELDS = ("scalar struct", "struct", "class", "function handle")
+
+
+class _Record(NamedTuple):
+    name: str
+    kind: str
+    body: str
+    shape: list[int]
+    children: list["_Record"]
+
+
+def variables_of_octave(text: str) -> dict[str, Variable]:
+    parts = _START.split(text)[1:]
+    if not parts:
+        raise ValueError("it holds no variable")
+    flat = zip(parts[::3], parts[1::3], parts[2::3], strict=True)
+    return {record.name: _variable(record) for record in (_record(own, flat, 0) for own in flat)}
+
+
+def _record(own: tuple[str, str, str], rest: Iterator[tuple[str, str, str]], level: int) -> _Record:
+    limits.require_at_most("the nesting", level, limits.NESTING)
+    name, kind, body = own[0].strip(), own[1].strip(), own[2]
+    sizes = {key: int(size) for key, size in _SIZE.findall(body)}
+    shape = [sizes.get("rows", 1), sizes.get("columns", 1)]
+    if axes := _AXES.search(body):
+        shape = [*map(int, axes[1].split())]
+    count = math.prod(shape) if kind == "cell" else sizes.get("length", 0) * (kind in _WITH_FIELDS)
+    children = []
+    for _ in range(count):
+        if (following := next(rest, None)) is None:
+            raise InputError(f"{name}: is cut short")
+        children.append(_record(following, rest, level + 1))
+    return _Record(name, kind, body, shape, children)
+
+
+def _variable(record: _Record) -> Variable:
+    if record.kind == "cell":
+        return partial(cell_array, record.shape, [*map(_variable, record.children)])
+    if record.kind == "scalar struct":
+        return Struct(lambda: {own.name: _variable(own) for own in record.children})
+    if record.kind == "struct":
+        return Struct(
+            lambda: {
+                own.name: field_of_each([*map(_variable, own.children)]) for own in record.children
+            }
+        )
+    if record.kind.endswith("string"):
+        return partial(np.array, _STRING.findall(record.body))
+    return partial(_array, record) if _NUMERIC.fullmatch(record.kind) else None
+
+
+def _array(record: _Record) -> Any:
+    kind, shape = record.kind, record.shape
+    if "complex" in kind:
+        raise InputError("is complex; entries must be real")
+    require_small(shape)
+    words = _COMMENT.sub("", _AXES.sub("", record.body)).replace("NA", "NaN").split()
+    is_whole = "int" in kind or "permutation" in kind
+    values = np.array(words, np.int64 if is_whole else np.float32 if "float" in kind else float)
+    if kind.endswith("range"):
+        return _range(*values[:3], has_length="length" in record.body)
+    if "permutation" in kind:
+        require_small([len(values)] * 2)
+        rows = np.eye(len(values))[values - 1]
+        return rows.T if "# orient: c" in record.body else rows
+    if "diagonal" in kind or "sparse" in kind:
+        array = np.zeros(shape, values.dtype)
+        if "diagonal" in kind:
+            np.fill_diagonal(array, values.reshape(min(shape)))
+        else:
+            triples = values.reshape(int(dict(_SIZE.findall(record.body))["nnz"]), 3)
+            array[tuple(triples[:, :2].T.astype(int) - 1)] = triples[:, 2]
+        return array
+    return values.reshape(shape, order="F" if _AXES.search(record.body) else "C")
+
+
+def _range(first: float, last: float, step: float, has_length: bool) -> Any:
+    count = int(last) if has_length else math.floor((last - first) / step * (1 + 2**-50)) + 1
+    require_small([count])
+    values = first + step * np.arange(count)
+    if step:  # rounding never takes a range past its end
+        values = np.minimum(values, last) if step > 0 else np.maximum(values, last)
+    return values[None, :]
