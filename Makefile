@@ -19,8 +19,11 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	root=$$(mktemp -d) && trap 'rm -r "$$root"' EXIT && ln -s "$$PWD" "$$root/handsoff" && \
 	cd "$$root" && "$(abspath $(BIN))/lint-imports" handsoff/pyproject.toml --no-cache --no-logo && \
-	MYPYPATH=. "$(abspath $(BIN))/mypy" --config-file handsoff/pyproject.toml \
-		--cache-dir "$(CURDIR)/.mypy_cache" -p handsoff.instances -p handsoff.solvers -p handsoff.bench
+	for platform in linux darwin win32; do \
+		MYPYPATH=. "$(abspath $(BIN))/mypy" --config-file handsoff/pyproject.toml --platform $$platform \
+			--cache-dir "$(CURDIR)/.mypy_cache/$$platform" \
+			-p handsoff.instances -p handsoff.solvers -p handsoff.bench || exit; \
+	done
 
 install: $(INSTALLED)
 

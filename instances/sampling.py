@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import Any
 
-from flint import arb, arb_mat, fmpq_mat
+from flint import arb, arb_mat, fmpq_mat, nmod_mat
 
 from .fields.dynamics import read_constants
 from .problem import KEYWORDS, Problem, require_keywords
@@ -11,7 +11,9 @@ from .values.errors import InputError, located
 from .values.rationals import ZERO, from_flint, to_flint, to_float, to_fraction, working_precision
 from .values.shapes import Vector, plain
 
+_FIRST_BITS = 128
 _WORKING_BITS = 512
+_PRIME = 2**61 - 1
 _LARGEST_EXPONENT_NORM = 10**12
 
 
@@ -109,16 +111,32 @@ def _hold(
     dim, size = len(A), len(A) + len(columns)
     values = [x * period for row, *gains in zip(A, *columns, strict=True) for x in (*row, *gains)]
     block = fmpq_mat(size, size, [*map(to_flint, values), *[0] * (size * len(columns))])
-    if not any(block.charpoly().coeffs()[:-1]):
-        term = total = block**0
-        for order in range(1, size):
+    if _is_nilpotent(block):
+        term, total, order = block, block**0, 1
+        while term != fmpq_mat(size, size):
+            total, order = total + term, order + 1
             term = term * block / order
-            total = total + term
         return [[from_flint(value) for value in row] for row in total.tolist()[:dim]]
     if max(abs(value) for row in A for value in row) * period > _LARGEST_EXPONENT_NORM:
         raise InputError("A·dt is too large to sample; check the units")
+    with working_precision(_FIRST_BITS):
+        rows = [[*map(_certain_float, row)] for row in arb_mat(block).exp().tolist()[:dim]]
+    if all(None not in row for row in rows):
+        return [[*map(to_fraction, row)] for row in rows]
     with working_precision(_WORKING_BITS):
         return [[_rounded(ball) for ball in row] for row in arb_mat(block).exp().tolist()[:dim]]
+
+
+def _is_nilpotent(matrix: fmpq_mat) -> bool:
+    """Nearly all that are not show it modulo a prime, where the numbers do not grow."""
+    reduced = nmod_mat(matrix.numer_denom()[0], _PRIME)
+    return not any(any(own.charpoly().coeffs()[:-1]) for own in (reduced, matrix))
+
+
+def _certain_float(ball: arb) -> float | None:
+    """If both ends round alike, no longer ball could round otherwise."""
+    low, high = float(ball.lower()), float(ball.upper())
+    return low if low == high and abs(low) < 1e300 else None
 
 
 def _rounded(ball: arb) -> Fraction:

@@ -6,13 +6,14 @@ from .closed_loop import ClosedLoop, receding_horizon
 from .models.export import export_milp
 from .patterns import inputs_for_pattern
 from .registry import backend_names
-from .result import Proof, Result, Status, Stop
+from .result import Interrupted, Proof, Result, Status, Stop
 from .run import Run
 from .solving import solve
 
 __all__ = [
     "Backend",
     "ClosedLoop",
+    "Interrupted",
     "NoCertificate",
     "Proof",
     "Result",

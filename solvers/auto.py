@@ -46,7 +46,11 @@ def _turns(
     """A backend cannot pause, so each turn starts it again, with three times the seconds."""
     with run.untimed():
         backend = SolverSpec(name).create()
-        backend.prepare()
+        try:
+            backend.prepare()
+        except (ImportError, OSError):  # a partner's library is broken, and the others can do it
+            run.count("backends that failed to load")
+            return
     has_ended = False
     while not has_ended:
         with run.at_most(seconds):

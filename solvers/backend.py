@@ -50,7 +50,14 @@ class Backend(ABC):
 
     def version(self) -> str:
         """Whatever, besides the source code, can change the answers."""
-        return " ".join(f"{name}={metadata.version(name)}" for name in self.packages)
+        return " ".join(f"{name}={_installed_version(name)}" for name in self.packages)
+
+
+def _installed_version(package: str) -> str:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return "absent"
 
 
 def require_features(problem: Problem, handled: Collection[str]) -> None:

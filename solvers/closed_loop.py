@@ -18,6 +18,7 @@ from .backend import Backend
 from .patterns import inputs_for_pattern
 from .result import Result
 from .solving import Solver
+from .views.figures import require_matplotlib
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -53,6 +54,7 @@ class ClosedLoop:
 
     def plot(self, path: PathLike | None = None) -> "Figure":
         """Draw the states, the inputs and the mode band, and save the figure if given a path."""
+        require_matplotlib()
         from .views.plot import plot_run
 
         if not self.modes:

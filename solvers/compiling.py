@@ -1,5 +1,6 @@
 """Compiling plain Python functions with Numba, and keeping the result on disk."""
 
+import contextlib
 import hashlib
 import inspect
 from collections.abc import Callable, Sequence
@@ -43,12 +44,29 @@ def compile_loops(
 
 
 def cached_njit(function: Any, signature: Any, **options: Any) -> Any:
+    """A cache that is damaged, full or read-only costs a compilation, and nothing else."""
     from numba import njit
 
-    try:
-        return njit(signature, cache=True, nogil=True, **options)(function)
-    except RuntimeError:  # there is nowhere to keep a cache
-        return njit(signature, nogil=True, **options)(function)
+    with contextlib.suppress(Exception):  # a fault in the code itself comes again below
+        compiled = njit(cache=True, nogil=True, **options)(function)
+        folder, pattern = Path(compiled.stats.cache_path), f"*.{function.__qualname__}-*.nb[ic]"
+        # Numba would run damaged machine code unawares, so each file must have its seal.
+        if not all(_seal(file).exists() for file in folder.glob(pattern)):
+            for file in folder.glob(f"{pattern}*"):
+                file.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):  # it is compiled before it is saved
+            compiled.compile(signature)
+            for file in folder.glob(pattern) if compiled.stats.cache_misses else ():
+                for old in folder.glob(f"{file.name}.*.seal"):
+                    old.unlink(missing_ok=True)
+                _seal(file).touch()
+        compiled.disable_compile()  # raises if nothing was compiled
+        return compiled
+    return njit(signature, nogil=True, **options)(function)
+
+
+def _seal(file: Path) -> Path:
+    return file.with_name(f"{file.name}.{hashlib.sha256(file.read_bytes()).hexdigest()[:12]}.seal")
 
 
 def _entry(function: Callable[..., Any], digest: str) -> Callable[[tuple[Any, ...]], Any]:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ..instances import Control, InputError, Problem
 from ..instances.checks.verifier import count_cost, trajectory
 from ..instances.formats.syntax.disk import PathLike
+from .views.figures import require_matplotlib
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,6 +39,7 @@ class Stop(StrEnum):
     TIME = "time"
     MEMORY = "memory"
     CRASH = "crash"
+    INTERRUPT = "interrupt"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -142,6 +144,7 @@ class Result:
 
     def plot(self, path: PathLike | None = None) -> "Figure":
         """Draw the states, the inputs and the mode band, and save the figure if given a path."""
+        require_matplotlib()
         from .views.plot import plot
 
         return plot(self, path)
@@ -155,3 +158,11 @@ class Result:
         from .views.steps import to_html
 
         return to_html(self)
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a solve. `result` has the best control and bound so far."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result = result

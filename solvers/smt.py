@@ -14,6 +14,7 @@ from ..instances import FEATURES, Problem
 from ..instances.fields.regions import Polyhedron
 from ..instances.values.rationals import to_text
 from .backend import Backend
+from .interrupting import interruptible
 from .run import Run, TimeUp
 
 
@@ -24,12 +25,14 @@ class Z3(Backend):
 
     def solve(self, problem: Problem, run: Run) -> None:
         statement = _Statement(problem, run)
+        statement.solver.set(ctrl_c=False)  # Z3 would take it for a time-out
         run.model_built()
         while run.cost > 0:
             if run.cost < float("inf"):
                 statement.solver.add(statement.cost <= int(run.cost) - 1)
             statement.solver.set(timeout=max(1, int(1_000 * min(run.remaining, 1e6))))
-            if (answer := statement.solver.check()) == z3.unknown:
+            answer = interruptible(statement.solver.check, statement.solver.ctx.interrupt)
+            if answer == z3.unknown:
                 raise TimeUp
             if answer == z3.unsat:
                 break

@@ -1,12 +1,14 @@
 """`solve`, the way in from Python."""
 
+from collections.abc import Callable
 from typing import Any
 
 from ..instances import Control, InputError, Problem
 from .backend import Backend
 from .registry import SolverSpec, instantiate
 from .result import Result
-from .runtime.execution import Limits, Task, execute
+from .run import Listener
+from .runtime.execution import Limits, Task, execute, result_of
 
 
 def solve(
@@ -16,6 +18,7 @@ def solve(
     *,
     memory_limit: float | None = None,
     threads: int = 1,
+    on_progress: Callable[[Result], object] | None = None,
     **options: Any,
 ) -> Result:
     """Find the sparsest control, with a proof where the backend can give one.
@@ -28,7 +31,12 @@ def solve(
         child process that is stopped from outside if it overruns. A class or object runs in this
         process, and stops when it next calls `Run.check_time`.
     threads : how many threads the backend may use
+    on_progress : called with the result so far, whenever its cost or bound changes
     options : passed to the backend
+
+    Raises
+    ------
+    Interrupted : a `KeyboardInterrupt` whose `result` has the best control and bound so far
 
     Examples
     --------
@@ -37,9 +45,18 @@ def solve(
     >>> print(result.status, result.cost)
     optimal 5
     """
-    return Solver(solver, time_limit, memory_limit=memory_limit, threads=threads, **options)(
-        problem
-    )
+    return Solver(
+        solver,
+        time_limit,
+        memory_limit=memory_limit,
+        threads=threads,
+        on_progress=on_progress,
+        **options,
+    )(problem)
+
+
+class _CallbackFailed(BaseException):
+    """Carries the caller's own exception past the handlers that would blame the backend."""
 
 
 class Solver:
@@ -53,8 +70,12 @@ class Solver:
         *,
         memory_limit: float | None = None,
         threads: int = 1,
+        on_progress: Callable[[Result], object] | None = None,
         **options: Any,
     ) -> None:
+        if on_progress is not None and not callable(on_progress):
+            raise InputError("on_progress: expected a function that takes a Result")
+        self._on_progress = on_progress
         self._limits = Limits(time_limit, memory_limit, threads)
         self._solver: Backend | SolverSpec
         if isinstance(solver, str):
@@ -72,9 +93,29 @@ class Solver:
             kind = type(problem).__name__
             raise InputError(f"expected a Problem, got {kind}; use load() for a file")
         solver, task = self._solver, Task(problem, self._limits, start=start)
-        if isinstance(solver, SolverSpec) and (task.limits.time_limit or task.limits.memory_limit):
-            from .runtime.worker_pool import shared_pool
+        listener, limits = self._listener(task), task.limits
+        try:
+            if isinstance(solver, SolverSpec) and (limits.time_limit or limits.memory_limit):
+                from .runtime.worker_pool import shared_pool
 
-            return shared_pool().solve(solver, task)
-        name = solver.title if isinstance(solver, SolverSpec) else type(solver).__name__
-        return Result(problem=problem, solver=name, **execute(solver, task))
+                return shared_pool().solve(solver, task, listener)
+            return result_of(solver, task, execute(solver, task, listener))
+        except _CallbackFailed as failure:
+            raise failure.args[0] from None
+
+    def _listener(self, task: Task) -> Listener | None:
+        if (on_progress := self._on_progress) is None:
+            return None
+        last: tuple[int | None, int | None] = None, None
+
+        def listen(event: str, outcome: Any) -> None:
+            nonlocal last
+            if event == "progress":
+                result = result_of(self._solver, task, outcome())
+                if last != (last := (result.cost, result.lower_bound)):
+                    try:
+                        on_progress(result)
+                    except Exception as error:
+                        raise _CallbackFailed(error) from None
+
+        return listen

@@ -8,7 +8,7 @@ import click
 from ...instances import InputError, Problem
 from ...instances.formats.syntax.disk import write_atomically
 from ...instances.values.rationals import ZERO
-from ...solvers.views.figures import FORMATS, save_figure
+from ...solvers.views.figures import FORMATS, figures_if_possible, require_matplotlib, save_figure
 from ..planning.plan import Loader
 from . import options
 from .output import say
@@ -76,9 +76,11 @@ def graph_command(
         if out.suffix.lower() == ".dot":
             write_atomically(out, graph_text.to_dot(graph, walk))
         else:
-            from ...solvers.graph.views.drawing import draw
+            with figures_if_possible():
+                require_matplotlib()
+                from ...solvers.graph.views.drawing import draw
 
-            save_figure(draw(graph, walk), out)
+                save_figure(draw(graph, walk), out)
     return int(graph.check is not None and not graph.check.valid)
 
 

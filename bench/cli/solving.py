@@ -14,14 +14,19 @@ from ...instances.formats.replacing import require_no_plant
 from ...instances.formats.solution_files import read_solution
 from ...instances.formats.syntax.text import read_data
 from ...instances.values.errors import counted, located
-from ...solvers import NoCertificate, Result, Status, certify, solve
+from ...solvers import Interrupted, NoCertificate, Result, Status, Stop, certify, solve
 from ...solvers.registry import SolverSpec, parse_assignments
 from ...solvers.views import steps
-from ...solvers.views.figures import require_figure_format
+from ...solvers.views.figures import figures_if_possible, require_figure_format
 from ...solvers.views.files import require_solution_suffix
 from ..planning.plan import Loader
 from . import options
 from .output import complain, print_table, say
+from .status_line import status_line
+
+# Pyomo holds the terminal while HiGHS runs, so these go to a worker, as any run with a limit does.
+_ON_PYOMO = ("milp", "l1")
+_BOUNDLESS_MB = 2.0**40
 
 
 @click.command("solve")
@@ -83,22 +88,38 @@ def solve_command(
         raise InputError(f"{out}: give --out and --certificate a file each")
     problems = [loader(source) for source in instances]
     solver = solvers[0] if solvers else "auto"
-    chosen = SolverSpec.parse(solver, parse_assignments(list(settings))).text
+    chosen = SolverSpec.parse(solver, parse_assignments(list(settings)))
+    if chosen.name in _ON_PYOMO and memory_limit is None:
+        memory_limit = _BOUNDLESS_MB
     failed = False
     for index, problem in enumerate(problems):
-        with redirect_stdout(sys.stderr):  # what a plug-in prints is no part of the answer
-            result = solve(
-                problem, chosen, time_limit, memory_limit=memory_limit, threads=threads or 1
-            )
+        try:
+            # What a plug-in prints is no part of the answer.
+            with status_line() as show, redirect_stdout(sys.stderr):
+                result = solve(
+                    problem,
+                    chosen.text,
+                    time_limit,
+                    memory_limit=memory_limit,
+                    threads=threads or 1,
+                    on_progress=show,
+                )
+        except Interrupted as interruption:
+            result = interruption.result
         if as_json:
             click.echo(json.dumps(result.to_dict()))
         else:
             _print_result(result, separate=index > 0)
         for path, write in ((outs[index], result.save), (plots[index], result.plot)):
             if path and (result.control or path.suffix.lower() in (".json", ".mat")):
-                write(path)
+                with figures_if_possible():
+                    write(path)
             elif path:
                 _note_unwritten(path, "there is no control")
+        if result.stop is Stop.INTERRUPT:
+            if path := certificates[index]:
+                _note_unwritten(path, "the run was interrupted")
+            raise click.Abort
         if path := certificates[index]:
             try:
                 certify(result, path, time_limit)

@@ -2,14 +2,18 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...instances import InputError, Problem, generate
+from ...instances.values.limits import require_at_most
 from ...solvers.registry import SolverSpec
 from ...solvers.runtime.execution import Limits, Task
 
 DEFAULT_SOLVERS = ("enumerate", "dp", "milp", "cpsat", "search")
 DEFAULT_LIMITS = Limits(time_limit=10)
+MOST_RUNS = 20_000_000
+_MOST_REPEATS = 1_000_000
 
 Loader = Callable[[str], Problem]
 
@@ -17,6 +21,7 @@ Loader = Callable[[str], Problem]
 def require_repeats(repeats: int) -> None:
     if repeats < 1:
         raise InputError(f"repeats: must be at least 1, got {repeats}")
+    require_at_most("the number of repeats", repeats, _MOST_REPEATS)
 
 
 @dataclass(frozen=True)
@@ -67,6 +72,8 @@ class Plan:
     suites: dict[str, str] = field(default_factory=dict)
     """The text of each suite file, by name."""
     certificates: bool = False
+    manifests: dict[Path, dict[str, Any]] = field(default_factory=dict)
+    """Those of the campaigns that this one repeats."""
 
     def add_solver(self, label: str, entrant: Entrant) -> str:
         if self.solvers.setdefault(label, entrant) != entrant:

@@ -3,6 +3,7 @@
 import json
 import math
 from dataclasses import replace
+from difflib import get_close_matches
 from functools import partial
 from glob import glob
 from itertools import product
@@ -138,6 +139,11 @@ def _read_group(block: Any, defaults: Group, folder: Path, with_solvers: bool) -
     if not isinstance(block, dict):
         raise InputError("expected a table, as under [[instances]]")
     families = next((_listed(block[key]) for key in block if key.strip().lower() == "family"), [])
+    if not families and "files" not in (key.strip().lower() for key in block):
+        near = [key for key in block if get_close_matches(key.lower(), ("family", "files"), 1, 0.7)]
+        if near:
+            raise unknown("key", near[0], ("family", "files"))
+        raise InputError("has neither family nor files, so it names no instances")
     parameters = [name for family in families for name in family_parameters(str(family))]
     own = ("family", "dim", "horizon", "seeds", *parameters) if families else _FILE_KEYS
     required = ("dim", "horizon") if families else ("files",)
@@ -157,6 +163,8 @@ def _file_grid(fields: dict[str, Any], folder: Path) -> list[Case]:
     """The files of a block, under each combination of the values that it overrides."""
     sources = [path for name in _listed(fields["files"]) for path in _matches(str(name), folder)]
     axes = _axes({key: fields[key] for key in ("horizon", "x0", "dt") if key in fields}, "x0")
+    count = len(sources) * math.prod(map(len, axes.values()))
+    require_at_most("the number of instances", count, MAX_INSTANCES)
     cases = []
     for values in product(*axes.values()):
         given = dict(zip(axes, values, strict=True))

@@ -95,7 +95,11 @@ def build_manifest(
 
 
 def is_same_campaign(first: dict[str, Any], second: dict[str, Any]) -> bool:
-    return all(first.get(key) == second.get(key) for key in ("solvers", "groups"))
+    def content(manifest: dict[str, Any]) -> Any:
+        groups = [own | {"solvers": sorted(own["solvers"])} for own in manifest.get("groups", ())]
+        return manifest.get("solvers"), groups
+
+    return bool(content(first) == content(second))
 
 
 def read_manifest(path: Path) -> dict[str, Any]:
@@ -121,6 +125,7 @@ def add_manifest(plan: Plan, path: Path, with_solvers: bool) -> None:
     manifest, stored = read_manifest(path), stored_instances(path.parent)
     with located(path):
         try:
+            plan.manifests[path] = manifest
             plan.suites |= manifest["suites"]
             plan.certificates |= manifest.get("certificates") is True
             for label, entry in manifest["solvers"].items() if with_solvers else ():

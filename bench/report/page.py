@@ -8,32 +8,29 @@ from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
-from ...instances import InputError
 from ...instances.formats.syntax.disk import write_atomically
-from ...solvers.views.figures import render
+from ...solvers.views.figures import figures_if_possible, render, require_matplotlib
 from ..judging import metrics
 from ..judging.agreement import VERDICTS, Comparison, claim, compare
 from ..records.manifest import MANIFEST, read_manifest
 from ..records.rows import Row
-from ..records.store import RUNS
-from ..records.tables import read_runs
-from .charts import charts
 from .latex import summary_table
+from .merging import merged_rows, mismatches, write_merged
 
 _MOST_LISTED = 200
 
 
 def write_page(folders: list[Path], page: Path) -> None:
-    rows = _rows_of(folders)
+    by_folder = {own: read_manifest(own / MANIFEST) for own in folders if (own / MANIFEST).exists()}
+    manifests, rows = list(by_folder.values()), merged_rows(folders, by_folder)
     comparisons = compare(rows)
+    if len(folders) > 1:
+        write_merged(page.parent, folders, comparisons)
     timings, excess = metrics.timings(comparisons), metrics.excess_costs(comparisons)
-    summary = metrics.summary(timings)
-    figures = []
-    for chart in charts(timings, excess):
-        write_atomically(page.parent / "figures" / f"{chart.name}.pdf", render(chart.figure, "pdf"))
-        figures.append((chart, base64.b64encode(render(chart.figure, "svg")).decode()))
+    summary, figures = metrics.summary(timings), []
+    with figures_if_possible():
+        figures = _figures(page.parent / "figures", timings, excess)
     write_atomically(page.parent / "summary.tex", summary_table(summary))
-    manifests = [read_manifest(path / MANIFEST) for path in folders if (path / MANIFEST).exists()]
     planned = sum(
         len(group["instances"]) * len(group["solvers"]) * group["repeats"]
         for manifest in manifests
@@ -56,27 +53,20 @@ def write_page(folders: list[Path], page: Path) -> None:
         differing=[_listing(comparison) for comparison in differing[:_MOST_LISTED]],
         differing_count=len(differing),
         manifests=manifests,
+        mismatches=mismatches(by_folder),
     )
     write_atomically(page, html)
 
 
-def _rows_of(folders: list[Path]) -> list[Row]:
-    """A solver that ran an instance in several folders is told apart by the folder's name."""
-    tables = {folder: read_runs(folder / RUNS) for folder in folders}
-    if not any(tables.values()):
-        raise InputError(f"{folders[0] / RUNS}: holds no runs yet")
-    seen = Counter(
-        run
-        for rows in tables.values()
-        for run in {(row["solver"], row["content_hash"]) for row in rows}
-    )
-    repeated = {solver for (solver, _), count in seen.items() if count > 1}
-    distinct = len({folder.resolve().name for folder in tables}) == len(tables)
-    for folder, rows in tables.items():
-        for row in rows:
-            if row["solver"] in repeated:
-                row["solver"] += f" ({folder.resolve().name if distinct else folder})"
-    return [row for rows in tables.values() for row in rows]
+def _figures(folder: Path, timings: list[Row], excess: list[Row]) -> list[tuple[Any, str]]:
+    require_matplotlib()
+    from .charts import charts
+
+    figures = []
+    for chart in charts(timings, excess):
+        write_atomically(folder / f"{chart.name}.pdf", render(chart.figure, "pdf"))
+        figures.append((chart, base64.b64encode(render(chart.figure, "svg")).decode()))
+    return figures
 
 
 def _differs(comparison: Comparison) -> bool:

@@ -1,6 +1,7 @@
 """Running a campaign from its plan to its tables."""
 
 import os
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
@@ -11,13 +12,14 @@ from typing import Any
 
 from ...instances import InputError, Problem, load
 from ...instances.formats.syntax.disk import PathLike
-from ..judging import agreement, metrics
+from ..judging import agreement
 from ..judging.conflicts import record_conflicts
+from ..judging.summaries import write_summaries
 from ..planning.plan import Loader, Plan
+from ..records.differences import differences
 from ..records.manifest import build_manifest
 from ..records.rows import Row, key_of, row_of, stored_control
 from ..records.store import Store
-from ..records.tables import write_table
 from .certificates import mark_certified
 from .executors import Executor, LocalExecutor
 from .sources import Source, make_plan
@@ -88,17 +90,19 @@ def run_campaign(
         versions = {
             label: executor.version(entrant.spec) for label, entrant in plan.solvers.items()
         }
+        manifest = build_manifest(plan, versions, executor.machines(), jobs)
+        for path, earlier in plan.manifests.items():
+            for line in differences(earlier, manifest):
+                warnings.warn(f"{path} and this run differ in {line}", stacklevel=2)
         with Store(Path(out)) as store:
-            saved = store.begin(
-                build_manifest(plan, versions, executor.machines(), jobs), plan.cases()
-            )
+            saved = store.begin(manifest, plan.cases())
             campaign = _run(plan, versions, executor, store, saved, progress or (lambda *_: None))
             executor.close()
             if plan.certificates:
                 mark_certified(store.folder, plan, agreement.compare(campaign.rows))
                 store.write_runs(campaign.rows)
             comparisons = agreement.compare(campaign.rows)
-            _write_tables(store.folder, comparisons)
+            write_summaries(store.folder, comparisons)
             campaign.notes = record_conflicts(store.folder, plan, comparisons, shrink_seconds)
             if report:
                 from ..report import write_report
@@ -136,14 +140,3 @@ def _run(
     in_order = [rows[key] for key in jobs]
     store.finish_runs(in_order)
     return Campaign(store.folder, in_order, reused)
-
-
-def _write_tables(folder: Path, comparisons: list[agreement.Comparison]) -> None:
-    timings = metrics.timings(comparisons)
-    write_table(
-        folder / "agreement.csv", (item.as_row() for item in comparisons), agreement.COLUMNS
-    )
-    write_table(folder / "timings.csv", timings, metrics.TIMING_COLUMNS)
-    write_table(folder / "summary.csv", metrics.summary(timings), metrics.SUMMARY_COLUMNS)
-    if heuristics := metrics.heuristics(metrics.excess_costs(comparisons)):
-        write_table(folder / "heuristics.csv", heuristics, metrics.HEURISTIC_COLUMNS)

@@ -8,8 +8,18 @@ from typing import Any
 from ...instances import InputError, Problem, example_names, load
 from ...instances.formats.syntax.disk import PathLike
 from ...instances.values.errors import unknown
+from ...instances.values.limits import require_at_most
 from ...solvers.registry import SolverSpec
-from ..planning.plan import DEFAULT_SOLVERS, Case, Entrant, Group, Loader, Plan, require_repeats
+from ..planning.plan import (
+    DEFAULT_SOLVERS,
+    MOST_RUNS,
+    Case,
+    Entrant,
+    Group,
+    Loader,
+    Plan,
+    require_repeats,
+)
 from ..planning.suite_files import add_suite, bundled_suites, cases_at, is_suite
 from ..records.manifest import MANIFEST, add_manifest
 
@@ -42,6 +52,8 @@ def make_plan(
         )
         for group in plan.groups
     ]
+    runs = sum(len(own.cases) * len(own.labels) * own.repeats for own in plan.groups)
+    require_at_most("the number of runs", runs, MOST_RUNS)
     plan.make_names_unique()
     return plan
 

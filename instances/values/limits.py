@@ -4,6 +4,7 @@ from .errors import InputError
 
 FILE_BYTES = 256 * 2**20
 NESTING = 32
+ALIASED_VALUES = 2_000_000
 DIMENSION = 1_000
 MODES = 1_000
 CHANNELS = 1_000

@@ -9,7 +9,7 @@ from ...instances import Problem
 from ...instances.values.rationals import to_float
 from ..backend import Unsupported, require_features
 from ..run import Run
-from .pyomo_masters import fresh_highs
+from .pyomo_masters import HighsSolver
 
 _LARGEST_FOR_HIGHS = 1e14
 
@@ -53,16 +53,9 @@ def big_m_model(problem: Problem, run: Run, big_m: float) -> Any:
 
 def solve_with_highs(model: Any, run: Run) -> tuple[list[int] | None, Any]:
     """The modes of the best solution, which is loaded into `model`, and Pyomo's results."""
-    solver = fresh_highs()
-    solver.set_instance(model)
+    solver = HighsSolver(model)
     run.model_built()
-    results = solver.solve(
-        model,
-        time_limit=max(1e-3, min(0.95 * run.remaining, 1e9)),
-        load_solutions=False,
-        raise_exception_on_nonoptimal_result=False,
-        threads=run.threads,
-    )
+    results = solver.solve(lambda: 0.95 * run.remaining, threads=run.threads)
     if results.incumbent_objective is None:
         return None, results
     results.solution_loader.load_vars()

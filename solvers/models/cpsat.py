@@ -7,6 +7,7 @@ from ...instances import FEATURES, Problem
 from ..backend import Backend
 from ..exact.envelope import Propagator
 from ..exact.system import System
+from ..interrupting import interruptible
 from ..result import Proof
 from ..run import Run
 from ..tree.effort import then_lower_effort
@@ -67,7 +68,7 @@ class _Master:
         solver.parameters.num_workers = self._run.threads
         solver.parameters.linearization_level = 2
         solver.parameters.catch_sigint_signal = False
-        status = solver.solve(self._model)
+        status = interruptible(lambda: solver.solve(self._model), solver.stop_search)
         if status == cp_model.MODEL_INVALID:
             raise RuntimeError(f"CP-SAT rejects the model: {self._model.validate()}")
         if status == cp_model.INFEASIBLE:

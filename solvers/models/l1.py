@@ -5,7 +5,7 @@ import pyomo.environ as pyo
 from ...instances import Problem
 from ..backend import Backend
 from ..patterns import inputs_for_pattern
-from ..run import Run
+from ..run import Run, TimeUp
 from .big_m import big_m_model, solve_with_highs
 
 
@@ -27,9 +27,11 @@ class L1(Backend):
                 m.rows.add(m.size[t] >= sign * m.u[t])
                 m.rows.add(m.jump[t] >= sign * (nu[t] - nu[max(t - 1, 0)]))
         m.cost = pyo.Objective(expr=sum(m.size[t] + m.jump[t] for t in steps))
-        modes, _ = solve_with_highs(m, run)
+        modes, results = solve_with_highs(m, run)
         for threshold in (1e-6, -1):  # its own input times first, then all
             if modes and run.cost == float("inf"):
                 times = [t for t in steps if abs(m.u[t].value) > threshold]
                 if inputs := inputs_for_pattern(problem, modes, times):
                     run.offer(modes, inputs)
+        if results.termination_condition.name == "maxTimeLimit":
+            raise TimeUp

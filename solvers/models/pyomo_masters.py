@@ -2,6 +2,7 @@
 
 import logging
 import math
+import threading
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -13,6 +14,7 @@ from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
 
 from ..backend import Unsupported
+from ..interrupting import interruptible
 from ..result import Proof
 from ..run import Run
 from .check_and_cut import Answer, Master
@@ -33,18 +35,42 @@ _FOR_MANY_ROUNDS = {
 # Presolve would take the counters out of a condensed model.
 _FOR_ONE_ROUND = {"presolve": "off"}
 _INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
+# Pyomo redirects the output of the whole process, and deadlocks if two threads do so at once.
+_ONE_AT_A_TIME = threading.Lock()
+# Pyomo does not know the status that HiGHS has after Ctrl-C, and would print a warning.
+logging.getLogger(Highs.__module__).addFilter(lambda note: "kInterrupt" not in note.getMessage())
 
 
-def fresh_highs() -> Any:
-    # Otherwise the thread count of this process's first solve would stay in force.
-    highspy.Highs.resetGlobalScheduler(True)
-    return Highs()
+class HighsSolver:
+    """Pyomo's interface to HiGHS, made safe for threads and for Ctrl-C."""
+
+    def __init__(self, model: Any) -> None:
+        self._model, self._solver = model, Highs()
+        with _ONE_AT_A_TIME:
+            # Otherwise the thread count of this process's first solve would stay in force.
+            highspy.Highs.resetGlobalScheduler(True)
+            self._solver.set_instance(model)
+
+    def solve(self, seconds: Callable[[], float], **settings: Any) -> Any:
+        """`seconds` is asked once the turn has come."""
+
+        def solve_in_turn() -> Any:
+            with _ONE_AT_A_TIME:
+                return self._solver.solve(
+                    self._model,
+                    time_limit=max(1e-3, min(seconds(), 1e9)),
+                    load_solutions=False,
+                    raise_exception_on_nonoptimal_result=False,
+                    **settings,
+                )
+
+        return interruptible(solve_in_turn, self._solver._solver_model.cancelSolve)
 
 
 def master_for(engine: str, many_rounds: bool) -> Callable[[LinearModel, Run], Master]:
     if engine == "highs":
         return partial(HighsMaster, _FOR_MANY_ROUNDS if many_rounds else _FOR_ONE_ROUND)
-    with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
+    with _ONE_AT_A_TIME, LoggingIntercept(module="pyomo", level=logging.CRITICAL):
         solver = pyo.SolverFactory(engine)
         if not solver.available(exception_flag=False):
             raise Unsupported(f"Pyomo cannot run the solver '{engine}'; install it, or use highs")
@@ -57,8 +83,7 @@ class HighsMaster:
     def __init__(self, options: dict[str, Any], model: LinearModel, run: Run) -> None:
         self._options = options | {"output_flag": False}
         self._run, self._pyomo = run, PyomoModel(model, run.check_time)
-        self._solver = fresh_highs()
-        self._solver.set_instance(self._pyomo.model)
+        self._solver = HighsSolver(self._pyomo.model)
 
     def solve(self, seconds: float) -> Answer:
         deadline = self._run.elapsed + seconds
@@ -71,13 +96,10 @@ class HighsMaster:
 
     def _solve_once(self, deadline: float, presolve: str) -> Answer:
         results = self._solver.solve(
-            self._pyomo.model,
-            time_limit=max(1e-3, min(deadline - self._run.elapsed, 1e9)),
+            lambda: deadline - self._run.elapsed,
             threads=self._run.threads,
             rel_gap=0,
             abs_gap=0.5,
-            load_solutions=False,
-            raise_exception_on_nonoptimal_result=False,
             solver_options=self._options | {"presolve": presolve},
         )
         condition = results.termination_condition
@@ -105,7 +127,8 @@ class OtherMaster:
         self._pyomo.send_rows()
         model = self._pyomo.model
         limit = {} if seconds == math.inf else {"timelimit": math.ceil(seconds)}
-        results = self._solver.solve(model, load_solutions=False, **limit)
+        with _ONE_AT_A_TIME:
+            results = self._solver.solve(model, load_solutions=False, **limit)
         condition = str(results.solver.termination_condition)
         if condition in ("infeasible", "infeasibleOrUnbounded"):
             return Answer(math.inf, None, True)

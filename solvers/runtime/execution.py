@@ -11,7 +11,7 @@ from ...instances import Control, InputError, Problem
 from ..backend import Backend, Unsupported, proving_code, require_features
 from ..exact.switching import Switching
 from ..registry import SolverSpec
-from ..result import Status, Stop
+from ..result import Interrupted, Result, Status, Stop
 from ..run import FalseClaim, Listener, Run, TimeUp
 
 
@@ -47,7 +47,7 @@ class Task:
 def execute(
     solver: Backend | SolverSpec, task: Task, listener: Listener | None = None
 ) -> dict[str, Any]:
-    """The fields of the `Result`. Only a bad solver name or option raises."""
+    """The fields of the `Result`. Only Ctrl-C or a bad solver name or option raises."""
     problem = task.problem
     run = Run(problem, task.limits.time_limit, task.limits.threads, listener)
     backend = None
@@ -66,6 +66,8 @@ def execute(
             raise FalseClaim("solve returns a value; report a control with run.offer instead")
     except TimeUp:
         return run.outcome(Stop.TIME)
+    except KeyboardInterrupt:
+        raise Interrupted(result_of(solver, task, run.outcome(Stop.INTERRUPT))) from None
     except MemoryError:
         return run.outcome(Stop.MEMORY) | {"message": "out of memory"}
     except Unsupported as reason:
@@ -83,6 +85,11 @@ def execute(
         cause = f"the switches allow no sequence of {problem.horizon} modes"
         outcome["message"] = f"{cause}; staying in mode i needs the pair (i, i)"
     return outcome
+
+
+def result_of(solver: Backend | SolverSpec, task: Task, outcome: dict[str, Any]) -> Result:
+    name = solver.title if isinstance(solver, SolverSpec) else type(solver).__name__
+    return Result(problem=task.problem, solver=name, **outcome)
 
 
 def _has_mode_sequence(problem: Problem) -> bool:

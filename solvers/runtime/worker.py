@@ -15,8 +15,10 @@ from typing import IO, Any
 
 from ...instances import InputError
 from ..registry import SolverSpec
-from ..result import Result, Stop
-from .execution import Limits, Task
+from ..result import Interrupted, Result, Stop
+from ..run import Listener
+from . import guardian
+from .execution import Limits, Task, result_of
 from .watch import POLL_SECONDS, Watch
 
 _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA")
@@ -28,13 +30,13 @@ class Worker:
     def __init__(self, threads: int = 1) -> None:
         self._threads = threads
         self._process: subprocess.Popen[bytes] | None = None
-        self._lifeline: int | None = None
+        self._guardian: subprocess.Popen[bytes] | None = None
         self._events: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         self._guard = threading.Lock()
         self._closed = False
 
-    def solve(self, spec: SolverSpec, task: Task) -> Result:
-        return Result(problem=task.problem, solver=spec.title, **self._request(spec, task))
+    def solve(self, spec: SolverSpec, task: Task, listener: Listener | None = None) -> Result:
+        return result_of(spec, task, self._request(spec, task, listener))
 
     def version(self, spec: SolverSpec) -> str:
         """Raises on a bad name or option. A backend that fails to load fails in its runs."""
@@ -45,26 +47,34 @@ class Worker:
         self._closed = True
         self._kill()
 
-    def _request(self, spec: SolverSpec, task: Task | None) -> dict[str, Any]:
+    def _request(
+        self, spec: SolverSpec, task: Task | None, listener: Listener | None = None
+    ) -> dict[str, Any]:
         request = pickle.dumps((os.getcwd(), spec, task))
         if self._process is not None and self._process.poll() is not None:
             self._kill()
         process = self._process or self._start()
+        watch = Watch(process.pid, task.limits if task else Limits())
         try:
             assert process.stdin is not None
             with contextlib.suppress(OSError):  # a death shows as the event "ended"
                 process.stdin.write(request)
                 process.stdin.flush()
-            outcome = self._watch(process, task.limits if task else Limits())
-        except BaseException:
+            outcome = self._watch(process, watch, listener)
+        except BaseException as error:
             self._kill()
+            if task and isinstance(error, KeyboardInterrupt):
+                raise Interrupted(
+                    result_of(spec, task, watch.stopped(Stop.INTERRUPT, ""))
+                ) from None
             raise
         if outcome.get("stop") in (Stop.CRASH, Stop.MEMORY):
             self._kill()  # its state could spoil the next run
         return outcome
 
-    def _watch(self, process: subprocess.Popen[bytes], limits: Limits) -> dict[str, Any]:
-        watch = Watch(process.pid, limits)
+    def _watch(
+        self, process: subprocess.Popen[bytes], watch: Watch, listener: Listener | None
+    ) -> dict[str, Any]:
         while True:
             try:
                 event, detail = self._events.get(timeout=POLL_SECONDS)
@@ -79,6 +89,8 @@ class Worker:
                     process.wait(1 if event == "ended" else 0)
                 return watch.stopped(Stop.CRASH, detail or _cause_of_death(process.returncode))
             watch.record(event, detail)
+            if listener and event == "progress":
+                listener(event, detail.copy)
             if stopped := watch.over_limit():
                 self._kill()
                 return stopped
@@ -91,21 +103,10 @@ class Worker:
         with self._guard:
             if self._closed:
                 raise RuntimeError("the worker is closed")
-            inherited = []
-            if os.name == "posix":
-                far_end, self._lifeline = os.pipe()
-                inherited = [far_end]
-            command = [sys.executable, "-P", "-m", f"{__package__}.worker_process"]
-            self._process = process = subprocess.Popen(
-                [*command, *map(str, inherited)],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                env=environment,
-                pass_fds=inherited,
-                start_new_session=True,
+            self._process = process = _python(
+                "-m", f"{__package__}.worker_process", stdout=subprocess.PIPE, env=environment
             )
-            for descriptor in inherited:
-                os.close(descriptor)
+            self._guardian = _python(guardian.__file__, str(process.pid), env=environment)
             self._events = queue.SimpleQueue()
         threading.Thread(target=_relay, args=(process.stdout, self._events), daemon=True).start()
         return process
@@ -115,15 +116,21 @@ class Worker:
             process, self._process = self._process, None
             if process is None:
                 return
-            if self._lifeline is not None:
+            guardian.kill_family(process.pid)
+            for own in filter(None, (self._guardian, process)):
+                own.kill()
+                own.wait()
                 with contextlib.suppress(OSError):
-                    os.killpg(process.pid, signal.SIGKILL)
-                os.close(self._lifeline)
-            process.kill()
-            process.wait()
-            with contextlib.suppress(OSError):
-                assert process.stdin is not None
-                process.stdin.close()
+                    assert own.stdin is not None
+                    own.stdin.close()
+
+
+def _python(*arguments: str, **options: Any) -> subprocess.Popen[bytes]:
+    """In a group of its own, so that a terminal's Ctrl-C reaches the parent alone."""
+    if sys.platform == "win32":
+        options["creationflags"] = subprocess.CREATE_NEW_PROCESS_GROUP
+    command = [sys.executable, "-P", *arguments]
+    return subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True, **options)
 
 
 def _relay(pipe: IO[bytes], events: "queue.SimpleQueue[tuple[str, Any]]") -> None:

@@ -9,6 +9,7 @@ from typing import Any
 
 from ..registry import SolverSpec
 from ..result import Result
+from ..run import Listener
 from .execution import Task
 from .worker import Worker
 
@@ -22,9 +23,9 @@ class WorkerPool:
         self._guard = threading.Lock()
         self._closed = False
 
-    def solve(self, spec: SolverSpec, task: Task) -> Result:
+    def solve(self, spec: SolverSpec, task: Task, listener: Listener | None = None) -> Result:
         with self._borrow(spec, task.limits.threads) as worker:
-            return worker.solve(spec, task)
+            return worker.solve(spec, task, listener)
 
     def version(self, spec: SolverSpec, threads: int = 1) -> str:
         with self._borrow(spec, threads) as worker:

@@ -5,7 +5,6 @@ import faulthandler
 import os
 import pickle
 import re
-import signal
 import sys
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -15,8 +14,6 @@ from .execution import describe_exception, execute
 
 
 def main() -> None:
-    if len(sys.argv) > 1:
-        _start_guardian(int(sys.argv[1]))
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # Whatever a backend reads or prints must stay out of the two pipes.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -47,18 +44,6 @@ def _answer(replies: BinaryIO, folder: str, spec: Any, task: Any) -> None:
         send("refused", str(error))
     except (Exception, SystemExit) as error:
         send("failed", describe_exception(error))
-
-
-def _start_guardian(lifeline: int) -> None:
-    """Fork a process that kills this whole group once the parent is gone.
-
-    A thread could not: a backend that hangs in native code may hold the interpreter lock.
-    """
-    if os.fork() == 0:
-        os.closerange(0, 3)
-        os.read(lifeline, 1)
-        os.killpg(0, signal.SIGKILL)
-    os.close(lifeline)
 
 
 def _reset_peak_memory() -> None:

@@ -1,6 +1,10 @@
 """What all figures share. None goes through pyplot, so no global state is touched."""
 
+import importlib
 import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,6 +17,28 @@ if TYPE_CHECKING:
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 FORMATS = ("png", "svg", "pdf")
+
+
+class NoFigures(ImportError):
+    """Matplotlib is missing or broken."""
+
+
+def require_matplotlib() -> None:
+    """Call this before importing a module that draws."""
+    try:
+        for name in ("figure", "backends.backend_agg"):
+            importlib.import_module(f"matplotlib.{name}")
+    except Exception as error:  # a damaged installation raises any kind
+        cause = " ".join(f"{type(error).__name__}: {error}".split())[:200]
+        raise NoFigures(f"no figure is drawn, as Matplotlib cannot be loaded ({cause})") from error
+
+
+@contextmanager
+def figures_if_possible() -> Iterator[None]:
+    try:
+        yield
+    except NoFigures as reason:
+        warnings.warn(str(reason), stacklevel=3)
 
 
 def require_figure_format(path: PathLike) -> str:

@@ -55,3 +55,14 @@ def test_sampling_keeps_structural_zeros():
 def test_unusable_systems(systems, dt, message):
     with pytest.raises(InputError, match=message):
         from_systems(systems, [1, 0], 5, dt=dt)
+
+
+@pytest.mark.parametrize("scale", [1e-3, 1, 40])
+def test_short_balls_give_the_floats_that_long_ones_give(monkeypatch, scale):
+    draw = np.random.default_rng(1)
+    plants = [
+        (scale * draw.normal(size=(d, d)), draw.normal(size=d), [1] * d, 2) for d in (2, 5, 9)
+    ]
+    quick = [from_continuous(*plant, dt=0.3) for plant in plants]
+    monkeypatch.setattr("handsoff.instances.sampling._FIRST_BITS", 8)
+    assert quick == [from_continuous(*plant, dt=0.3) for plant in plants]

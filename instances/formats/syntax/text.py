@@ -19,6 +19,10 @@ _QUOTED = re.compile(r'"(?:[^"\\\n]|\\.)*+"?')
 _QUOTED_OR_TYPOGRAPHIC = re.compile(rf"{_QUOTED.pattern}|#.*|'[^'\n]*'|[−–{''.join(_ODD_SPACES)}]")
 _QUOTED_OR_INFINITY = re.compile(rf"{_QUOTED.pattern}|[+-]?\b(?i:inf|infinity|nan)\b")
 _QUOTED_OR_NULL = re.compile(rf"{_QUOTED.pattern}|#.*|'[^'\n]*'|\bnull\b|[+-]?\b(?:Inf|INF)\b")
+_TOML_TEXT = re.compile(
+    rf'''"""(?:[^\\]|\\[\s\S])*?(?:"""|\Z)|\'{{3}}[\s\S]*?\'{{3}}|{_QUOTED.pattern}|'[^'\n]*'|#.*'''
+)
+_DEEP_KEY = re.compile(rf"(?:\.[\w \t-]*+){{{limits.NESTING}}}")
 
 
 def read_data(path: Path) -> Any:
@@ -61,7 +65,9 @@ def parse_json(text: str) -> Any:
 def parse_toml(text: str, exact: bool = True) -> dict[str, Any]:
     import tomllib
 
-    _require_shallow(re.sub(r"(?m)^\s*#.*", "", text))
+    _require_shallow(bare := _TOML_TEXT.sub("", text))
+    if _DEEP_KEY.search(bare):  # tomllib needs quadratic time and memory for one
+        raise InputError(f"a dotted key is nested over the limit of {limits.NESTING}")
     try:
         quoted = _quote_words(_QUOTED_OR_NULL, text)
         return tomllib.loads(quoted, parse_float=_toml_decimal if exact else float)

@@ -36,15 +36,17 @@ def parse_yaml(text: str) -> Any:
 class _Builder:
     def __init__(self, events: Iterator[Any]) -> None:
         self._events = events
-        self._anchors: dict[str, tuple[Any, int]] = {}
+        self._anchors: dict[str, tuple[Any, int, int]] = {}
         self._size = 0
+        # Zeros cost next to nothing to read, and a long number as much as several.
+        self._values = self._aliased_values = 0
 
     def node(self, event: Any, level: int) -> Any:
         if level > limits.NESTING:
             raise InputError(f"the nesting is over the limit of {limits.NESTING}")
         if isinstance(event, yaml.AliasEvent):
             return self._alias(event)
-        before = self._size
+        size, values = self._size, self._values
         self._size += 1
         value: Any
         if isinstance(event, yaml.SequenceStartEvent):
@@ -54,8 +56,9 @@ class _Builder:
         else:
             is_null = not event.style and event.value.lower() in ("", "~", "null")
             value = None if is_null else event.value
+            self._values += (value != "0") + len(event.value) // 32
         if event.anchor:
-            self._anchors[event.anchor] = value, self._size - before
+            self._anchors[event.anchor] = value, self._size - size, self._values - values
         return value
 
     def _until(self, end: type) -> Iterator[Any]:
@@ -78,7 +81,14 @@ class _Builder:
         with located(f"line {event.start_mark.line + 1}"):
             if event.anchor not in self._anchors:
                 raise InputError(f"the alias *{event.anchor} has no finished anchor")
-            value, size = self._anchors[event.anchor]
+            value, size, values = self._anchors[event.anchor]
             self._size += size
+            self._values += values
+            self._aliased_values += values
+            limits.require_at_most(
+                "the number of non-zeros that aliases repeat",
+                self._aliased_values,
+                limits.ALIASED_VALUES,
+            )
             limits.require_at_most("the size with aliases", self._size, 2 * limits.MATRIX_ENTRIES)
         return value

@@ -84,7 +84,7 @@ def _array(record: _Record) -> Any:
     is_whole = "int" in kind or "permutation" in kind
     values = np.array(words, np.int64 if is_whole else np.float32 if "float" in kind else float)
     if kind.endswith("range"):
-        return _range(*values[:3], has_length="length" in record.body)
+        return _range(values[0], values[1], values[2], has_length="length" in record.body)
     if "permutation" in kind:
         require_small([len(values)] * 2)
         rows = np.eye(len(values))[values - 1]

@@ -15,6 +15,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numba import njit
 
+from ...compiling import cached_njit
+
 EXHAUSTED, PAUSED, HIT, NO_PIVOT = range(4)
 MODE, PUSHED, BUDGET, ROWS, CHOICE, FRAME_FIELDS = range(6)
 DEPTH, SUBTREES, LENGTH, INPUT_AT, FIRST_MODE, FIRST_LENGTH, CURSOR_FIELDS = range(7)
@@ -28,15 +30,11 @@ _TABLES = "u4[:,:,::1], u4[:,:,::1], u4[:,:,::1], i8[:,::1]"
 
 def _compiled(signature: str | None = None) -> Callable[[_Function], _Function]:
     """Compile at import, and keep the result on disk wherever Numba can write."""
-    options = {"nogil": True, "error_model": "numpy"}
 
     def decorate(function: Any) -> Any:
         if signature is None:
-            return njit(inline="always", **options)(function)
-        try:
-            return njit(signature, cache=True, **options)(function)
-        except RuntimeError:
-            return njit(signature, **options)(function)
+            return njit(inline="always", nogil=True, error_model="numpy")(function)
+        return cached_njit(function, signature, error_model="numpy")
 
     return decorate
 

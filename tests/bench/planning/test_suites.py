@@ -102,3 +102,16 @@ def test_a_block_of_files_can_sweep_the_horizon_and_the_start(here):
         for name in ("first", "second")
         for horizon in (3, 7)
     }
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("[[instances]]\ndim = 2\nhorizon = 3", "neither family nor files"),
+        ("repeats = 1000000000\n[[instances]]\nfiles = 'example-1'", "number of repeats"),
+        ("repeats = 999999\n[[instances]]\nfiles = 'example-1'\nhorizon = [1,2,3,4,5]", "of runs"),
+    ],
+)
+def test_a_suite_of_nothing_or_of_too_much(cli, here, text, words):
+    (here / "suite.toml").write_text(text)
+    cli("bench suite.toml --out out").refuses(words)

@@ -202,3 +202,19 @@ def test_a_folder_can_be_verified_again(cli, here, name, old, new, fault):
     outcome = cli("verify out")
     assert outcome.status == 1
     assert fault in outcome.out
+
+
+def test_the_order_of_the_solvers_makes_no_other_campaign(cli, here):
+    cli("bench example-1 --solver dp --solver enumerate --out out --no-report")
+    again = cli("bench example-1 --solver enumerate --solver dp --out out --no-report")
+    assert ("(2 reused)" in again.out, (here / "out/earlier").exists()) == (True, False)
+
+
+def test_a_rerun_from_a_manifest_says_what_changed(cli, here):
+    cli("bench example-1 --solver dp --out old --no-report")
+    assert "differ" not in cli("bench old --out same --no-report").err
+    manifest = json.loads((here / "old/manifest.json").read_text())
+    manifest["solvers"]["dp"]["version"], manifest["machines"][0]["cores"] = "0.0.1", 999
+    (here / "old/manifest.json").write_text(json.dumps(manifest))
+    notes = cli("bench old --out new --time-limit 3 --no-report").err
+    assert all(text in notes for text in ("of dp: 0.0.1 and", "999 cores", "time_limit: 10 and 3"))

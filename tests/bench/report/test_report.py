@@ -66,3 +66,15 @@ def test_runs_saved_again_by_a_spreadsheet(here):
     frame.assign(SECONDS="nan").to_csv("again.csv")
     with pytest.raises(InputError, match="line 2: seconds"):
         read_runs(here / "again.csv")
+
+
+def test_folders_that_were_not_run_alike_are_kept_apart_and_merged(here):
+    for name, folder, limit in (("example-1", "a", 9), ("example-2", "b", 9), ("cessna", "c", 5)):
+        run_campaign(name, folder, solvers=["dp"], time_limit=limit, report=False)
+    assert "not run alike" not in write_report(["a", "b"], "alike").read_text("utf-8")
+    assert [row["solver"] for row in read_runs(here / "alike/runs.csv")] == ["dp", "dp"]
+    own = (here / "a/runs.csv").read_text()
+    page = write_report(["a", "c"], "a").read_text("utf-8")
+    assert "a and c differ in time_limit: 9 and 5" in page
+    assert [*pd.read_csv("a/merged-summary.csv").solver] == ["dp (a)", "dp (c)"]
+    assert (here / "a/runs.csv").read_text() == own

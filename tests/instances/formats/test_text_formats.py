@@ -170,3 +170,30 @@ def test_convert_never_overwrites_its_input(cli, here):
     before = write(here, "json").read_bytes()
     cli("convert plant.json plant.json --horizon 2").refuses("is also the input")
     assert (here / "plant.json").read_bytes() == before
+
+
+@pytest.mark.parametrize("part", ["a.", '"a" . ', "'a'."])
+@pytest.mark.parametrize("form", ["{}z = 1", "[{}z]", "x = {{ {}z = 1 }}"])
+def test_a_long_dotted_key_is_refused_unread(cli, here, part, form):
+    (here / "p.toml").write_text(form.format(part * 2_000))
+    cli("solve p.toml").refuses("dotted key")
+
+
+@pytest.mark.parametrize("quote", ['"', "'", '"""', "'''"])
+def test_dots_and_brackets_in_toml_text_are_no_nesting(here, quote):
+    name = "a.[" * 50
+    plant = "x0 = [1]\nhorizon = 1\nmodes = [{ A = 1, b = 1 }]"
+    (here / "p.toml").write_text(f"name = {quote}{name}{quote} # {name}\n{plant}")
+    assert load("p.toml").name == name
+
+
+def test_aliases_may_not_blow_a_small_file_up(cli, here):
+    def plant(entry, modes):
+        row, rows = ", ".join([entry] * 200), ", ".join(["*r"] * 200)
+        first = f"- &m {{A: [{rows}], b: *r}}\n"
+        return f"horizon: 1\nx0: &r [{row}]\nmodes:\n{first}" + "- *m\n" * (modes - 1)
+
+    (here / "p.yaml").write_text(plant("1", 60))
+    cli("solve p.yaml").refuses("aliases", "2,000,000")
+    (here / "p.yaml").write_text(plant("0", 60))
+    assert load("p.yaml").mode_count == 60
