@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import combinations
 
 from flint import fmpq
 
@@ -16,6 +17,7 @@ from ..tree.patterns import check_pattern
 from .formulations.inputs import Cut
 
 _TURNS_FOR_A_COUNT = 8
+_MOST_RANK_TESTS = 400
 _NODES_FOR_GROWTH = 20
 _SECONDS_TO_GENERALISE = 0.2
 
@@ -54,17 +56,40 @@ class Separator:
     def count_cuts(self, sequence: ModeSequence) -> Iterator[Cut]:
         """Bound what this mode sequence pays for its inputs, at any times."""
         run, modes = self._run, list(sequence.modes)
-        switches, search = self._system.switching_cost(modes), InputSearch(sequence, self._runner)
-        for _ in range(_TURNS_FOR_A_COUNT):
-            if search.bound >= run.cost - switches or run.closed:
-                break
-            if (inputs := search.advance(run.cost - switches)) is not None:
-                run.offer(*self._system.as_control(modes, inputs))
-        self._counts[tuple(modes)] = need = min(search.bound, run.cost - switches)
+        switches = self._system.switching_cost(modes)
+        least = self._least_by_ranks(sequence, run.cost - switches)
+        if least is None:
+            least = self._least_by_tree(sequence, switches)
+        self._counts[tuple(modes)] = need = min(least, run.cost - switches)
         if need == math.inf:
             yield Cut(self._modes_that_matter(modes, set(self._columns)), [])
         elif need > 0:
             yield Cut(dict(enumerate(modes)), None, int(need))
+
+    def _least_by_ranks(self, sequence: ModeSequence, ceiling: float) -> float | None:
+        """Without bounds, a sequence that has a control has one with at most d inputs."""
+        system = self._system
+        if system.problem.features or not system.problem.is_unbounded:
+            return None
+        sizes = range(int(min(ceiling, system.dim + 1)))
+        if sum(math.comb(system.horizon, size) for size in sizes) > _MOST_RANK_TESTS:
+            return None
+        for size in sizes:
+            for chosen in combinations(self._columns, size):
+                system.check_time()
+                if (inputs := sequence.solve_for(list(chosen))) is not None:
+                    self._run.offer(*system.as_control(sequence.modes, inputs))
+                    return size
+        return ceiling
+
+    def _least_by_tree(self, sequence: ModeSequence, switches: float) -> float:
+        run, search = self._run, InputSearch(sequence, self._runner)
+        for _ in range(_TURNS_FOR_A_COUNT):
+            if search.bound >= run.cost - switches or run.closed:
+                break
+            if (inputs := search.advance(run.cost - switches)) is not None:
+                run.offer(*self._system.as_control(sequence.modes, inputs))
+        return search.bound
 
     def _grow(self, sequence: ModeSequence, failed: set[int], others: list[int]) -> set[int]:
         """Add to a failing set of columns, by halves, all with which it still fails."""

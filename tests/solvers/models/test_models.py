@@ -86,3 +86,11 @@ def test_a_term_too_small_for_the_solver_still_counts(tmp_path, sign):
     export_milp(problem, tmp_path / "model.lp")
     assert optimum_of_file(tmp_path / "model.lp") in range(4)
     assert solve(problem, "milp").cost == optimum(problem) == 3
+
+
+@pytest.mark.parametrize("solver", ["milp", "cpsat"])
+def test_without_bounds_a_badly_scaled_sequence_is_counted_by_ranks(solver):
+    problem = generate("ill-scaled", dim=4, horizon=7, seed=5)
+    result = solve(problem, solver)
+    assert (result.status, result.cost) == ("optimal", optimum(problem))
+    assert "careful nodes" not in result.statistics
