@@ -5,7 +5,7 @@ JOBS ?= 2
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: bench test lint install timings targets scale field soak results
+.PHONY: bench test lint floors install timings targets scale field soak results
 
 bench: $(INSTALLED)  ## the main job: the graph method against MILP and CP-SAT
 	$(BIN)/handsoff bench validate --jobs $(JOBS) --out out/validate
@@ -24,6 +24,12 @@ lint: $(INSTALLED)
 			--cache-dir "$(CURDIR)/.mypy_cache/$$platform" \
 			-p handsoff.instances -p handsoff.solvers -p handsoff.bench || exit; \
 	done
+
+floors:  ## the tests, on the lowest versions that pyproject.toml allows
+	$(PYTHON) -m venv --clear out/floors
+	$(PYTHON) tests/support/floors.py > out/floors/requirements.txt
+	out/floors/bin/python -m pip install --quiet --requirement out/floors/requirements.txt .
+	out/floors/bin/pytest -q -n $(JOBS) --dist worksteal
 
 install: $(INSTALLED)
 
