@@ -1,7 +1,6 @@
 """The backend interface, `solve` and its `Result`. The paper's objects are in `.graph`."""
 
 from .backend import Backend, Unsupported
-from .certifying import NoCertificate, certify
 from .closed_loop import ClosedLoop, receding_horizon
 from .models.export import export_milp
 from .patterns import inputs_for_pattern
@@ -9,6 +8,7 @@ from .registry import backend_names
 from .result import Interrupted, Proof, Result, Status, Stop
 from .run import Run
 from .solving import solve
+from .witnesses.certifying import NoCertificate, certify
 
 __all__ = [
     "Backend",

@@ -4,15 +4,15 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from ..instances import InputError, Problem, verify_certificate
-from ..instances.checks.certificates import FORMAT, NO_CONTROL, Runs, modes_of, sequences_below
-from ..instances.formats.certificate_files import require_certificate_path, save_certificate
-from ..instances.formats.syntax.disk import PathLike
-from ..instances.values.limits import CERTIFICATE_NODES
-from .exact.sequence import ModeSequence
-from .exact.system import System
-from .result import Result, Status
-from .run import Run, TimeUp
+from ...instances import InputError, Problem, verify_certificate
+from ...instances.checks.certificates import FORMAT, NO_CONTROL, Runs, modes_of, sequences_below
+from ...instances.formats.certificate_files import require_certificate_path, save_certificate
+from ...instances.formats.syntax.disk import PathLike
+from ...instances.values.limits import CERTIFICATE_NODES
+from ..exact.sequence import ModeSequence
+from ..exact.system import System
+from ..result import Result, Status
+from ..run import Run, TimeUp
 
 _MOST_SEQUENCES = 20_000
 _NODES_A_TURN = 500
@@ -63,7 +63,7 @@ def certify(
 
 class _Prover:
     def __init__(self, problem: Problem, bound: float, time_limit: float | None) -> None:
-        from .tree.kernel.runner import Runner
+        from ..tree.kernel.runner import Runner
 
         self._problem, self._bound, self._run = problem, bound, Run(problem, time_limit)
         self._system = System(problem, self._run.check_time, narrows_inputs=False)
@@ -106,9 +106,9 @@ class _Prover:
         self, modes: Sequence[int], bound: float, used: int = 0
     ) -> list[dict[str, Any]] | None:
         """`None` if some inputs do cost less than `bound`."""
-        from .tree.recording import Recorder
-        from .tree.relaxation import Relaxation
-        from .tree.tree import Tree
+        from ..tree.recording import Recorder
+        from ..tree.relaxation import Relaxation
+        from ..tree.tree import Tree
 
         relaxation, recorder = Relaxation(ModeSequence(self._system, modes)), Recorder()
         tree = Tree(

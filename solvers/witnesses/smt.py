@@ -10,12 +10,12 @@ from typing import Any
 
 import z3
 
-from ..instances import FEATURES, Problem
-from ..instances.fields.regions import Polyhedron
-from ..instances.values.rationals import to_text
-from .backend import Backend
-from .interrupting import interruptible
-from .run import Run, TimeUp
+from ...instances import FEATURES, Problem
+from ...instances.fields.regions import Polyhedron
+from ...instances.values.rationals import to_text
+from ..backend import Backend
+from ..interrupting import interruptible
+from ..run import Run, TimeUp
 
 
 class Z3(Backend):
