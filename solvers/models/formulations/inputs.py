@@ -1,6 +1,7 @@
 """What every formulation shares: a 0/1 variable for each input, and what it costs."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from ...exact.system import System
@@ -58,8 +59,11 @@ class InputModel(LinearModel):
             paying = self.acting(first + channels[0])
             if len(channels) > 1:
                 paying = [self.binary(f"step_{t}_{number}")]
-                for channel in channels:
-                    self.require([*each(self.acting(first + channel)), (paying[0], -1)], upper=0)
+                acting = [self.acting(first + channel) for channel in channels]
+                for own in acting:
+                    self.require([*each(own), (paying[0], -1)], upper=0)
+                # Or else a cut on the cost could be met, round after round, by paying for nothing.
+                self.require([*each(chain(*acting), -1), (paying[0], 1)], upper=0)
             for variable in paying:
                 self.costs[variable] = self._input_costs[variable] = (
                     self.costs.get(variable, 0) + weight

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import highspy
 import pytest
-from brute_force import optimum
+from brute_force import by_smt, optimum
 from random_problems import KINDS, random_problem
 
 from handsoff.instances import Problem, generate, load
@@ -94,3 +94,11 @@ def test_without_bounds_a_badly_scaled_sequence_is_counted_by_ranks(solver):
     result = solve(problem, solver)
     assert (result.status, result.cost) == ("optimal", optimum(problem))
     assert "careful nodes" not in result.statistics
+
+
+@pytest.mark.parametrize(("solver", "seed"), [("cpsat", 7), ("milp", 7), ("milp", 9)])
+def test_a_cut_on_the_cost_is_not_met_by_paying_for_idle_steps(solver, seed):
+    problem = generate("hostile", dim=3, horizon=4, seed=seed)
+    result = solve(problem, solver)
+    assert (problem.count, result.status, result.cost) == ("steps", "optimal", by_smt(problem))
+    assert result.statistics["rounds"] < 100
