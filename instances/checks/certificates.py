@@ -4,7 +4,7 @@
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -48,7 +48,9 @@ class _Unproved(Exception):
     pass
 
 
-def check_certificate(problem: Problem, certificate: Mapping[str, Any]) -> Established:
+def check_certificate(
+    problem: Problem, certificate: Mapping[str, Any], check_time: Callable[[], None] = lambda: None
+) -> Established:
     """A malformed certificate raises `InputError`, and one that proves too little is not `ok`."""
     keys = ("format", "lower_bound", "tree", "modes", "inputs")
     fields, cost = shapes.keyed(certificate, keys, required=keys[:3]), None
@@ -65,7 +67,7 @@ def check_certificate(problem: Problem, certificate: Mapping[str, Any]) -> Estab
         nodes = shapes.as_list(fields["tree"], "a list of nodes")
         limits.require_at_most("the number of nodes", len(nodes), limits.CERTIFICATE_NODES)
         try:
-            _Tree(problem, nodes).require_bound(bound)
+            _Tree(problem, nodes, check_time).require_bound(bound)
         except _Unproved as fault:
             return Established(False, reason=f"the lower bound {claim} is not proved: {fault}")
     return Established(True, cost, bound)
@@ -101,8 +103,9 @@ def modes_of(runs: Runs) -> list[int]:
 
 
 class _Tree:
-    def __init__(self, problem: Problem, nodes: list[Any]) -> None:
+    def __init__(self, problem: Problem, nodes: list[Any], check_time: Callable[[], None]) -> None:
         self._problem, self._nodes, self._read = problem, nodes, 0
+        self._check_time = check_time
         self._target, self._states = (
             list(region.conditions()) for region in (problem.target, problem.states)
         )
@@ -166,6 +169,7 @@ class _Tree:
                     )
 
     def _next(self) -> Any:
+        self._check_time()
         if self._read == len(self._nodes):
             raise _Unproved("the tree ends before every case has a branch")
         self._read += 1

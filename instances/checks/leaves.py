@@ -5,15 +5,16 @@ y < 0. The left side is a sum of one term for each input. If even the largest su
 the budget allow falls short, the case is empty. Whatever is ignored only makes that sum larger.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from itertools import accumulate
+from itertools import accumulate, chain, repeat
 from math import lcm
+from operator import add, sub
 from typing import NamedTuple
 
 from ..fields.input_sets import Bound, InputSet
 from ..problem import Problem
-from .row_sums import ROUGH_SCALE, Row, RowSums
+from .row_sums import ROUGH_SCALE, Row, RowSums, Sum
 
 Limits = tuple[int, int]
 """The least and the most that a count may be."""
@@ -86,56 +87,51 @@ class Leaves:
     def _falls_short(
         self, case: Case, multipliers: Sequence[tuple[Row, int]], scale: int, doubt: int
     ) -> bool:
-        problem, width = self._problem, self._problem.channel_count + 1
-        needed = Fraction()
+        needed: Fraction | int = 0
         for (_, (_, lower, upper)), factor in multipliers:
             end = lower if factor > 0 else upper
             if end is None:
                 return False
             if end:
                 needed += factor * end
-        gains = [own.combined(multipliers, scale) for own in self._sums]
-        constants = zip(*(own[width - 1 : -1 : width] for own in gains), strict=True)
-        fixed = gains[0][-1] + sum(map(max, constants)) + doubt * (problem.horizon + 1)
+        sums = [own.combined(multipliers, scale) for own in self._sums]
+        drifts = zip(*(own.drifts for own in sums), strict=True)
+        fixed = sums[0].start + doubt + sum(max(step) + doubt for step in drifts)
         missing = (needed * scale - fixed) * self._unit
         # One unit of gain on an input with no bound outweighs all else, as this stands in for it.
         endless = 0
         if self._is_open:
-            sizes = sum(abs(gain) + doubt for own in gains for gain in own)
+            sizes = sum(abs(gain) + doubt for own in sums for gain in chain(*own.gains))
             endless = 2 * sizes * self._reach + int(abs(missing)) + 1
-        best = self._best_total(case, self._terms(case, gains, doubt, endless))
+        terms = [
+            self._terms(case, lane, sums, doubt, endless)
+            for lane in range(2 * self._problem.channel_count)
+        ]
+        best = self._best_total(case, terms)
         return best is None or best < missing
 
     def _terms(
-        self, case: Case, gains: list[list[int]], doubt: int, endless: int
-    ) -> list[list[int | None]]:
-        """By lane and step, the most that a non-zero input adds, or `None` if there can be none."""
-        width, terms = self._problem.channel_count + 1, []
-        for lane in range(2 * self._problem.channel_count):
-            sign, options = -1 if lane % 2 else 1, []
-            for modes, own, by_lane in zip(self._sequences, gains, self._ranges, strict=True):
-                ranges = list(by_lane[lane])
-                for (other, t), limits in case.sizes.items():
-                    if other == lane:
-                        ranges[t] = self._range(
-                            self._problem.input_sets[modes[t]][lane // 2], lane, *limits
-                        )
-                for (other, t), (above, _) in case.sizes.items():
-                    if other == lane ^ 1 and above is not None:
-                        ranges[t] = None
-                tops = (sign * gain + doubt for gain in own[lane // 2 : -1 : width])
-                options.append(
-                    [
-                        None
-                        if ends is None
-                        else top * ((ends[1] or endless) if top > 0 else ends[0])
-                        for top, ends in zip(tops, ranges, strict=True)
-                    ]
-                )
-            terms.append(
-                options[0] if len(options) == 1 else [*map(_best, zip(*options, strict=True))]
+        self, case: Case, lane: int, sums: list[Sum], doubt: int, endless: int
+    ) -> list[int | None]:
+        """By step, the most that a non-zero input of this lane adds. `None` if there is none."""
+        options, channel = [], lane // 2
+        for modes, own, by_lane in zip(self._sequences, sums, self._ranges, strict=True):
+            ranges = list(by_lane[lane])
+            for (other, t), limits in case.sizes.items():
+                if other == lane:
+                    allowed = self._problem.input_sets[modes[t]][channel]
+                    ranges[t] = self._range(allowed, lane, *limits)
+            for (other, t), (above, _) in case.sizes.items():
+                if other == lane ^ 1 and above is not None:
+                    ranges[t] = None
+            tops = map(sub if lane % 2 else add, repeat(doubt), own.gains[channel])
+            options.append(
+                [
+                    ends and top * ((ends[1] or endless) if top > 0 else ends[0])
+                    for top, ends in zip(tops, ranges, strict=True)
+                ]
             )
-        return terms
+        return options[0] if len(options) == 1 else [*map(_best, zip(*options, strict=True))]
 
     def _best_total(self, case: Case, terms: list[list[int | None]]) -> int | None:
         """`None` if counting alone rules the case out."""
@@ -168,7 +164,7 @@ class Leaves:
                 free.append(None if count else gain)
         else:
             weights = [weight for weight in problem.input_weight for _ in range(2)]
-            free, taken = [term for lane in terms for term in lane], [0] * (len(terms) * horizon)
+            free, taken = [*chain(*terms)], [0] * (len(terms) * horizon)
             budget -= sum(problem.input_weight[j] for _, j in self._always_on)
             for (lane, t), (above, _) in case.sizes.items():
                 taken[lane * horizon + t] = (
@@ -190,12 +186,9 @@ class Leaves:
                 if own == weight
             ]
             count = sum(sum(taken[own]) for own in places)
-            picked = _pick(
-                [term for own in places for term in free[own]],
-                count,
-                case.weights.get(weight, NO_LIMITS),
-            )
-            if picked is None:
+            least, most = case.weights.get(weight, NO_LIMITS)
+            limits = least, min(most, budget // weight) if weight else most
+            if (picked := _pick(chain(*(free[own] for own in places)), count, limits)) is None:
                 return None
             sums = accumulate((term for term in picked[1] if term > 0), initial=sum(picked[0]))
             before, totals = totals, {}
@@ -211,9 +204,9 @@ def _best(terms: Sequence[int | None]) -> int | None:
 
 
 def _pick(
-    terms: list[int | None], taken: int, limits: Limits
+    terms: Iterable[int | None], taken: int, limits: Limits
 ) -> tuple[list[int], list[int]] | None:
     """The terms that must be taken beside `taken` others, and those that may, the best first."""
-    ranked = sorted([term for term in terms if term is not None], reverse=True)
-    least, most = max(limits[0] - taken, 0), min(limits[1] - taken, len(ranked))
-    return (ranked[:least], ranked[least:most]) if least <= most else None
+    least, most = max(limits[0] - taken, 0), limits[1] - taken
+    ranked = sorted([term for term in terms if term is not None], reverse=True) if most else []
+    return (ranked[:least], ranked[least:most]) if least <= min(most, len(ranked)) else None

@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import chain
 from math import lcm
+from typing import NamedTuple
 
 from flint import fmpq_mat, fmpz, fmpz_mat
 
@@ -17,24 +19,34 @@ ROUGH_SCALE = 2**256
 _MOST_EXACT_BITS = 2**33
 
 
-class RowSums:
-    """Under one mode sequence, form · x(time) as a gain on each input, on each f, and on x0.
+class Sum(NamedTuple):
+    """form · x(time), as what each input, each step's f, and x0 add to it."""
 
-    The entry of step t is at t·(m + 1) + channel, with f as channel m, and that of x0 comes last.
-    """
+    gains: list[list[int]]
+    """By channel and step."""
+    drifts: list[int]
+    """By step. Empty if no mode has an f."""
+    start: int
+
+
+class RowSums:
+    """Sums of rows under one mode sequence."""
 
     def __init__(self, problem: Problem, modes: Sequence[int]) -> None:
         self._problem, self._modes = problem, modes
+        self._width = problem.channel_count + any(map(any, problem.f))
         self._steps = {}
         for mode in set(modes):
             sides = zip(problem.A[mode], problem.B[mode], problem.f[mode], strict=True)
             whole, scale = _matrix([(*A, *B, f) for A, B, f in sides]).numer_denom()
-            A, rest = zip(
-                *((row[: problem.dim], row[problem.dim :]) for row in whole.tolist()), strict=True
-            )
-            self._steps[mode] = fmpz_mat(list(A)), fmpz_mat(list(rest)), scale
+            A = [row[: problem.dim] for row in whole.tolist()]
+            rest = [row[problem.dim :][: self._width] for row in whole.tolist()]
+            self._steps[mode] = fmpz_mat(A), fmpz_mat(rest), scale
         self._x0, self._x0_scale = _matrix([[x] for x in problem.x0]).numer_denom()
-        self._rows: dict[tuple[int, int, int], fmpz_mat] = {}
+        self._rows: dict[tuple[int, int, int], list[fmpz]] = {}
+        self._keys: list[tuple[int, int, int]] = []
+        self._stacked = fmpz_mat(0, len(modes) * self._width + 1)
+        """The rows of `_keys`, which the next leaf is likely to use again."""
 
     def exact_scale(self) -> int:
         """Times this, every entry is a whole number."""
@@ -42,23 +54,29 @@ class RowSums:
         forms = (*problem.states.cuts, *problem.target.cuts)
         scale = self._x0_scale * lcm(*(gain.denominator for cut in forms for gain in cut.form))
         bits = sum(self._steps[mode][2].bit_length() for mode in self._modes)
-        if bits * problem.horizon * (problem.channel_count + 1) * problem.dim > _MOST_EXACT_BITS:
+        if bits * problem.horizon * self._width * problem.dim > _MOST_EXACT_BITS:
             raise InputError("its bound is too close to decide at this horizon")
         for mode, (_, _, own) in self._steps.items():
             scale *= own ** self._modes.count(mode)
         return int(scale)
 
-    def combined(self, multipliers: Sequence[tuple[Row, int]], scale: int) -> list[int]:
+    def combined(self, multipliers: Sequence[tuple[Row, int]], scale: int) -> Sum:
         """Σ multiplier · row · scale, with each row's entries rounded down first."""
-        total = fmpz_mat(1, len(self._modes) * (self._problem.channel_count + 1) + 1)
-        for (time, condition), factor in multipliers:
-            key = time, id(condition), scale
-            if key not in self._rows:
-                self._rows[key] = self._row(time, condition, scale)
-            total += self._rows[key] * factor
-        return [*map(int, total.entries())]
+        keys = [(time, id(condition), scale) for (time, condition), _ in multipliers]
+        if keys != self._keys:
+            for key, (row, _) in zip(keys, multipliers, strict=True):
+                if key not in self._rows:
+                    self._rows[key] = self._row(*row, scale)
+            entries = [*chain(*(self._rows[key] for key in keys))]
+            self._keys, self._stacked = keys, fmpz_mat(len(keys), self._stacked.ncols(), entries)
+        factors = fmpz_mat(1, len(keys), [factor for _, factor in multipliers])
+        *total, start = map(int, (factors * self._stacked).entries())
+        lanes = [total[lane :: self._width] for lane in range(self._width)]
+        channels = self._problem.channel_count
+        return Sum(lanes[:channels], [*chain(*lanes[channels:])], start)
 
-    def _row(self, time: int, condition: Condition, scale: int) -> fmpz_mat:
+    def _row(self, time: int, condition: Condition, scale: int) -> list[fmpz]:
+        """Step by step the channels and any f, and last x0."""
         form, bottom = _matrix([condition.form]).numer_denom()
         steps: list[list[fmpz]] = []
         for mode in reversed(self._modes[:time]):
@@ -66,9 +84,9 @@ class RowSums:
             bottom *= own
             steps.append([top * scale // bottom for top in (form * rest).entries()])
             form *= A
-        later = [0] * ((len(self._modes) - time) * (self._problem.channel_count + 1))
+        later = [fmpz()] * ((len(self._modes) - time) * self._width)
         start = (form * self._x0)[0, 0] * scale // (bottom * self._x0_scale)
-        return fmpz_mat([[*(entry for step in reversed(steps) for entry in step), *later, start]])
+        return [*chain(*reversed(steps)), *later, start]
 
 
 def _matrix(rows: Sequence[Sequence[Fraction]]) -> fmpq_mat:

@@ -134,6 +134,8 @@ def to_bound(value: object, sign: int) -> Fraction | None:
 
 def to_integer(value: object) -> int:
     """Read a whole number, also when it is written `5.0` or `"5"`."""
+    if type(value) is int and abs(value) <= 10**18:
+        return value
     number = to_fraction(value)
     if number.denominator != 1:
         raise InputError(f"expected a whole number, got {shown(to_json(number))}")

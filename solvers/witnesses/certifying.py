@@ -4,8 +4,15 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from ...instances import InputError, Problem, verify_certificate
-from ...instances.checks.certificates import FORMAT, NO_CONTROL, Runs, modes_of, sequences_below
+from ...instances import InputError, Problem
+from ...instances.checks.certificates import (
+    FORMAT,
+    NO_CONTROL,
+    Runs,
+    check_certificate,
+    modes_of,
+    sequences_below,
+)
 from ...instances.formats.certificate_files import require_certificate_path, save_certificate
 from ...instances.formats.syntax.disk import PathLike
 from ...instances.values.limits import CERTIFICATE_NODES
@@ -55,7 +62,7 @@ def certify(
         )
         certificate["tree"] = _Prover(result.problem, bound, time_limit).tree(likeliest)
     except TimeUp:
-        raise NoCertificate(f"writing it takes more than {time_limit:g} s") from None
+        raise NoCertificate(f"writing and checking it take more than {time_limit:g} s") from None
     if path is not None:
         save_certificate(certificate, path)
     return certificate
@@ -126,9 +133,8 @@ class _Prover:
 
     def _fault(self, nodes: list[dict[str, Any]]) -> str:
         claim = NO_CONTROL if self._bound == math.inf else self._bound
+        certificate = {"format": FORMAT, "lower_bound": claim, "tree": nodes}
         try:
-            return verify_certificate(
-                self._problem, {"format": FORMAT, "lower_bound": claim, "tree": nodes}
-            ).reason
+            return check_certificate(self._problem, certificate, self._run.check_time).reason
         except InputError as error:
             return str(error)

@@ -4,6 +4,7 @@ import copy
 import json
 import math
 import random
+import sys
 from functools import cache
 from itertools import product
 
@@ -14,6 +15,7 @@ from random_problems import HAIR, featured_problem, knife_edge, mixed_features, 
 from handsoff.instances import InputError, Problem, load, save, verify_certificate
 from handsoff.instances.checks.certificates import modes_of, sequences_below
 from handsoff.solvers import NoCertificate, certify, solve
+from handsoff.solvers.run import Run, TimeUp
 
 PROBLEMS = [
     *map(one_mode_problem, range(40)),
@@ -247,3 +249,14 @@ def test_counts_that_cross_are_refused():
         verify_certificate(
             STEP.replace(horizon=3), claim(2, [{"count": own, "at_most": 1} for own in counts])
         )
+
+
+def test_the_time_limit_covers_the_check(monkeypatch):
+    def out_of_time(run):
+        if sys._getframe(1).f_globals["__name__"].endswith("checks.certificates"):
+            raise TimeUp
+
+    result = solve(STEP)
+    monkeypatch.setattr(Run, "check_time", out_of_time)
+    with pytest.raises(NoCertificate, match="more than 60 s"):
+        certify(result, time_limit=60)
