@@ -11,11 +11,11 @@ import click
 from ...instances import Established, InputError, verify, verify_certificate
 from ...instances.formats.certificate_files import is_certificate, require_certificate_path
 from ...instances.formats.replacing import require_no_plant
-from ...instances.formats.solution_files import read_solution
-from ...instances.formats.syntax.text import read_data
+from ...instances.formats.solution_files import read_fields, solution_in
 from ...instances.values.errors import counted, located
-from ...solvers import Interrupted, NoCertificate, Result, Status, Stop, certify, solve
+from ...solvers import Interrupted, NoCertificate, Result, Status, Stop, certify
 from ...solvers.registry import SolverSpec, parse_assignments
+from ...solvers.solving import Solver
 from ...solvers.views import steps
 from ...solvers.views.figures import figures_if_possible, require_figure_format
 from ...solvers.views.files import require_solution_suffix
@@ -26,7 +26,6 @@ from .status_line import status_line
 
 # Pyomo holds the terminal while HiGHS runs, so these go to a worker, as any run with a limit does.
 _ON_PYOMO = ("milp", "l1")
-_BOUNDLESS_MB = 2.0**40
 
 
 @click.command("solve")
@@ -89,44 +88,50 @@ def solve_command(
     problems = [loader(source) for source in instances]
     solver = solvers[0] if solvers else "auto"
     chosen = SolverSpec.parse(solver, parse_assignments(list(settings)))
-    if chosen.name in _ON_PYOMO and memory_limit is None:
-        memory_limit = _BOUNDLESS_MB
     failed = False
     for index, problem in enumerate(problems):
         try:
             # What a plug-in prints is no part of the answer.
             with status_line() as show, redirect_stdout(sys.stderr):
-                result = solve(
-                    problem,
+                result = Solver(
                     chosen.text,
                     time_limit,
                     memory_limit=memory_limit,
                     threads=threads or 1,
                     on_progress=show,
-                )
+                )(problem, in_worker=chosen.name in _ON_PYOMO)
         except Interrupted as interruption:
             result = interruption.result
-        if as_json:
-            click.echo(json.dumps(result.to_dict()))
-        else:
-            _print_result(result, separate=index > 0)
-        for path, write in ((outs[index], result.save), (plots[index], result.plot)):
-            if path and (result.control or path.suffix.lower() in (".json", ".mat")):
-                with figures_if_possible():
-                    write(path)
-            elif path:
-                _note_unwritten(path, "there is no control")
+        try:
+            _print_result(result, as_json, separate=index > 0)
+        finally:  # a closed pipe must not cost the files
+            _write_files(result, outs[index], plots[index], certificates[index], time_limit)
         if result.stop is Stop.INTERRUPT:
-            if path := certificates[index]:
-                _note_unwritten(path, "the run was interrupted")
             raise click.Abort
-        if path := certificates[index]:
-            try:
-                certify(result, path, time_limit)
-            except NoCertificate as reason:
-                _note_unwritten(path, str(reason))
         failed |= result.status is Status.ERROR
     return int(failed)
+
+
+def _write_files(
+    result: Result,
+    out: Path | None,
+    plot: Path | None,
+    certificate: Path | None,
+    time_limit: float | None,
+) -> None:
+    for path, write in ((out, result.save), (plot, result.plot)):
+        if path and (result.control or path.suffix.lower() in (".json", ".mat")):
+            with figures_if_possible():
+                write(path)
+        elif path:
+            _note_unwritten(path, "there is no control")
+    if certificate and result.stop is Stop.INTERRUPT:
+        _note_unwritten(certificate, "the run was interrupted")
+    elif certificate:
+        try:
+            certify(result, certificate, time_limit)
+        except NoCertificate as reason:
+            _note_unwritten(certificate, str(reason))
 
 
 def _note_unwritten(path: Path, reason: str) -> None:
@@ -144,7 +149,10 @@ def _numbered(path: Path | None, instances: tuple[str, ...]) -> list[Path | None
     return list(paths)
 
 
-def _print_result(result: Result, separate: bool) -> None:
+def _print_result(result: Result, as_json: bool, separate: bool) -> None:
+    if as_json:
+        click.echo(json.dumps(result.to_dict()))
+        return
     say("\n" * separate + steps.headline(result))
     if result.message:
         say(result.message)
@@ -165,11 +173,10 @@ def verify_command(instance: str, solution: Path | None, loader: Loader) -> int:
     if solution is None:
         return _verify_folder(Path(instance))
     problem = loader(instance)
-    if solution.suffix.lower() == ".json":
-        with located(solution):
-            if is_certificate(data := read_data(solution)):
-                return _print_established(verify_certificate(problem, data))
-    control, claimed_cost = read_solution(solution)
+    with located(solution):
+        if is_certificate(fields := read_fields(solution)):
+            return _print_established(verify_certificate(problem, fields))
+        control, claimed_cost = solution_in(fields)
     verdict = verify(problem, control)
     if not verdict:
         say(f"invalid: {verdict.reason}")

@@ -1,6 +1,7 @@
 """A certificate for each instance of a campaign that some run has proved."""
 
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 
 from ...instances import Control, Problem
@@ -18,15 +19,17 @@ def mark_certified(folder: Path, plan: Plan, comparisons: Iterable[Comparison]) 
     cases = {
         case.name: (case.problem, group.limits) for group in plan.groups for case in group.cases
     }
-    controls = {
-        (record["row"]["content_hash"], record["row"]["cost"]): record["control"]
-        for record in read_records(folder / JOURNAL, "row")
-    }
+
+    @cache
+    def controls() -> dict[tuple[str, int | None], dict[str, object] | None]:
+        records = read_records(folder / JOURNAL, "row")
+        return {(own["row"]["content_hash"], own["row"]["cost"]): own["control"] for own in records}
+
     for comparison in filter(lambda item: item.provers, comparisons):
         row = comparison.provers[0]
         problem, limits = cases[row["instance"]]
         if certificate_fault(folder, problem, row):
-            result = _result(problem, row, controls[row["content_hash"], row["cost"]])
+            result = _result(problem, row, controls()[row["content_hash"], row["cost"]])
             try:
                 certify(result, certificate_path(folder, problem), limits.time_limit)
             except NoCertificate:

@@ -24,17 +24,21 @@ def load_control(path: PathLike) -> Control:
 def read_solution(path: PathLike) -> tuple[Control, int | None]:
     """The control in a solution file, and the cost that the file claims for it, if any."""
     with located(path):
-        fields = _read_fields(Path(path))
-        require_format(fields, FORMAT)
-        for key in ("modes", "inputs"):
-            if fields.get(key) is None:
-                raise InputError(f"{key}: is missing, so the file holds no control")
-        control = Control(fields["modes"], fields.get("inputs_exact", fields["inputs"]))
-        with located("cost"):
-            return control, None if fields.get("cost") is None else to_integer(fields["cost"])
+        return solution_in(read_fields(Path(path)))
 
 
-def _read_fields(path: Path) -> dict[str, Any]:
+def solution_in(fields: dict[str, Any]) -> tuple[Control, int | None]:
+    require_format(fields, FORMAT)
+    for key in ("modes", "inputs"):
+        if fields.get(key) is None:
+            raise InputError(f"{key}: is missing, so the file holds no control")
+    control = Control(fields["modes"], fields.get("inputs_exact", fields["inputs"]))
+    with located("cost"):
+        return control, None if fields.get("cost") is None else to_integer(fields["cost"])
+
+
+def read_fields(path: Path) -> dict[str, Any]:
+    """What a solution or a certificate holds, by keys in lower case."""
     suffix = path.suffix.lower()
     if suffix in (".mat", ".npz"):
         return _read_arrays(path)

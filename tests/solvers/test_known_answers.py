@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 import pytest
+from published import FIELD
 
 from handsoff.instances import Problem, load
 from handsoff.solvers import backend_names, solve
@@ -76,3 +77,9 @@ def test_inputs_of_more_digits_than_python_prints(solver):
     result = solve(problem, solver)
     assert (result.cost, result.inputs[-1]) == (2, -(Fraction(3, 2) ** 12_000))
     assert len(result.to_dict()["inputs"][-1]) > 2 * 4300
+
+
+@pytest.mark.parametrize("name", FIELD)
+def test_published_plants(name):
+    result = solve(load(name))
+    assert (result.status, result.cost, result.proof) == ("optimal", FIELD[name], "exact")

@@ -1,8 +1,11 @@
 """A slip on the command line is refused or explained, and loses nothing."""
 
 import json
+import os
+import subprocess
 
 import pytest
+from processes import HANDSOFF
 from scipy.io import savemat
 
 from handsoff.instances import load, load_control
@@ -58,3 +61,13 @@ def test_no_switches_and_a_stale_output_are_explained(cli, here):
     assert "the switches allow no sequence of 2 modes" in outcome.out
     assert "from an earlier run" in outcome.err
     assert len(load_control("answer.csv").modes) == 5
+
+
+def test_a_closed_pipe_costs_no_file(cli, here):
+    reader, writer = os.pipe()
+    os.close(reader)
+    files = ["--out", "answer.json", "--certificate", "proof.json"]
+    subprocess.run([*HANDSOFF, "solve", "example-2", *files], stdout=writer)
+    os.close(writer)
+    assert cli("verify example-2 answer.json").out.startswith("valid: cost 1")
+    assert cli("verify example-2 proof.json").out.startswith("optimal")

@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 from brute_force import costs_by_sequence
+from published import FIELD
 from random_problems import featured_problem, mixed_features, random_problem
 
 from handsoff.instances import generate, load
@@ -120,32 +121,6 @@ def test_any_vector_is_a_sum_of_directions(dim, fineness):
     assert shares.min() >= 0
     assert np.einsum("gk,gkj->gj", shares, directions.vectors[corners]) == pytest.approx(vectors)
     assert (directions.vectors[directions.grid.opposite] == -directions.vectors).all()
-
-
-FIELD = {
-    "brake-t50": 3,
-    "brake-t100": 3,
-    "gears-t100": 51,
-    "rotations-t20": 7,
-    "three-actuators-t40": 21,
-    "buck-boost-t40": 6,
-    "springs-t40": 10,
-    "rover": 31,
-    "fuel": 3,
-    "oscillator-free-speed": 195,
-    "rendezvous-impulses": 3,
-    "cubesat": 21,
-    "own-bounds-dwell": 3,
-    "fuller-switches": 3,
-    "gears-dwell": 47,
-    "buck-start-up": 8,
-}
-
-
-@pytest.mark.parametrize("name", FIELD)
-def test_published_plants(name):
-    result = solve(load(name))
-    assert (result.status, result.cost, result.proof) == ("optimal", FIELD[name], "exact")
 
 
 @pytest.mark.parametrize("name", ["brake-t100", "gears-t100", "three-actuators-t40"])

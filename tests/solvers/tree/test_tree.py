@@ -8,6 +8,7 @@ from functools import cache
 import numpy as np
 import pytest
 from brute_force import by_elimination, by_smt
+from published import FIELD
 from random_problems import HAIR, knife_edge, one_mode_problem
 
 from handsoff.instances import Problem, from_continuous, generate, load
@@ -111,27 +112,6 @@ def test_every_control_meets_the_enclosed_rows(name):
         assert upper - lower < 1e-14
     target = enclosure.rows[: problem.dim]
     assert target @ target.T == pytest.approx(np.eye(problem.dim), abs=1e-12)
-
-
-FIELD = {
-    "fourth-order-t100": 20,
-    "fourth-order-t1000": 192,
-    "three-integrators-t100": 32,
-    "four-integrators-t1000": 330,
-    "oscillator-t1000": 197,
-    "pitch-t200": 52,
-    "cart-t60": 5,
-    "cessna-box-t60": 8,
-    "masses-d6-t100": 8,
-    "masses-d10-t100": 16,
-}
-
-
-@pytest.mark.parametrize("name", FIELD)
-def test_published_plants(name):
-    """The costs are the best that HiGHS and SCIP find."""
-    result = solve(load(name))
-    assert (result.status, result.cost, result.proof) == ("optimal", FIELD[name], "exact")
 
 
 @pytest.mark.parametrize("name", ["fourth-order-t100", "pitch-t200", "cart-t60", "masses-d6-t100"])
