@@ -46,17 +46,30 @@ def variables_of_octave(text: str) -> dict[str, Variable]:
 def _record(own: tuple[str, str, str], rest: Iterator[tuple[str, str, str]], level: int) -> _Record:
     limits.require_at_most("the nesting", level, limits.NESTING)
     name, kind, body = own[0].strip(), own[1].strip(), own[2]
+    if kind == "lazy_index":  # what `find` returns: a wrapper around the next value
+        return _record(_following(name, rest), rest, level + 1)._replace(name=name)
+    if kind.endswith("string") and _is_cut(body):
+        raise InputError(f"{name}: is cut short, or has text that reads as a variable; clear it")
     sizes = {key: int(size) for key, size in _SIZE.findall(body)}
     shape = [sizes.get("rows", 1), sizes.get("columns", 1)]
     if axes := _AXES.search(body):
         shape = [*map(int, axes[1].split())]
     count = math.prod(shape) if kind == "cell" else sizes.get("length", 0) * (kind in _WITH_FIELDS)
-    children = []
-    for _ in range(count):
-        if (following := next(rest, None)) is None:
-            raise InputError(f"{name}: is cut short")
-        children.append(_record(following, rest, level + 1))
+    children = [_record(_following(name, rest), rest, level + 1) for _ in range(count)]
     return _Record(name, kind, body, shape, children)
+
+
+def _following(name: str, rest: Iterator[tuple[str, str, str]]) -> tuple[str, str, str]:
+    if (following := next(rest, None)) is None:
+        raise InputError(f"{name}: is cut short")
+    return following
+
+
+def _is_cut(string: str) -> bool:
+    """Lengths are in bytes, and each line may have lost a carriage return."""
+    stated = sum(int(size) for key, size in _SIZE.findall(string) if key == "length")
+    content = string.partition("# length:")[2].partition("\n")[2]
+    return len(content.encode()) + content.count("\n") < stated
 
 
 def _variable(record: _Record) -> Variable:

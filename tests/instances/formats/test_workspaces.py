@@ -4,6 +4,7 @@ import struct
 import sys
 import warnings
 import zlib
+from pathlib import Path
 
 import h5py
 import hdf5storage
@@ -161,6 +162,13 @@ def test_version_7_3_without_its_library(cli, monkeypatch):
     cli("solve p.mat").refuses("needs h5py", "-v7")
 
 
+@pytest.mark.parametrize("name", ["text.mat", "v7.mat"])
+def test_workspaces_that_octave_saved(name):
+    problem, said = loaded(Path(__file__).parents[2] / "data" / "octave" / name)
+    assert (problem, problem.name) == (TWO_MODES.replace(inputs=[None, 1 / 3]), "rig")
+    assert "are skipped: " in said
+
+
 def octave(name, kind, *lines):
     return "\n".join([f"# name: {name}", f"# type: {kind}", *lines, "\n\n"])
 
@@ -205,6 +213,10 @@ def test_octave_text(here, text):
     ("text", "words"),
     [
         (BOTH_B + octave("A", "cell", PAIR), "A: is cut short"),
+        (
+            BOTH_A + BOTH_B + octave("s", "string", "# length: 26", "# name: T\n# type: scalar\n3"),
+            "reads as a variable",
+        ),
         (BOTH_B + octave("A", "matrix", SQUARE, " 1 2"), "A: is not a readable"),
         (BOTH_B + octave("A", "complex matrix", COLUMN, " (1,2)", " (0,0)"), "A: is complex"),
         (BOTH_B + octave("A", "sparse matrix", "# rows: 99999\n# columns: 99999"), "the limit"),
