@@ -26,6 +26,7 @@ from .status_line import status_line
 
 # Pyomo holds the terminal while HiGHS runs, so these go to a worker, as any run with a limit does.
 _ON_PYOMO = ("milp", "l1")
+_INTERRUPTED = "the run was interrupted"
 
 
 @click.command("solve")
@@ -105,33 +106,42 @@ def solve_command(
         try:
             _print_result(result, as_json, separate=index > 0)
         finally:  # a closed pipe must not cost the files
-            _write_files(result, outs[index], plots[index], certificates[index], time_limit)
+            paths = {"out": outs[index], "plot": plots[index], "certificate": certificates[index]}
+            _write_files(result, paths, time_limit)
         if result.stop is Stop.INTERRUPT:
             raise click.Abort
         failed |= result.status is Status.ERROR
     return int(failed)
 
 
-def _write_files(
-    result: Result,
-    out: Path | None,
-    plot: Path | None,
-    certificate: Path | None,
-    time_limit: float | None,
-) -> None:
-    for path, write in ((out, result.save), (plot, result.plot)):
-        if path and (result.control or path.suffix.lower() in (".json", ".mat")):
-            with figures_if_possible():
-                write(path)
-        elif path:
-            _note_unwritten(path, "there is no control")
-    if certificate and result.stop is Stop.INTERRUPT:
-        _note_unwritten(certificate, "the run was interrupted")
-    elif certificate:
+def _write_files(result: Result, paths: dict[str, Path | None], time_limit: float | None) -> None:
+    pending = [(kind, path) for kind, path in paths.items() if path]
+    try:
+        while pending:
+            if reason := _write(result, *pending[0], time_limit):
+                _note_unwritten(pending[0][1], reason)
+            del pending[0]
+    except KeyboardInterrupt:
+        for _, path in pending:
+            _note_unwritten(path, _INTERRUPTED)
+        raise
+
+
+def _write(result: Result, kind: str, path: Path, time_limit: float | None) -> str:
+    """Why the file is not written, if it is not."""
+    if kind == "certificate":
+        if result.stop is Stop.INTERRUPT:
+            return _INTERRUPTED
         try:
-            certify(result, certificate, time_limit)
+            certify(result, path, time_limit)
         except NoCertificate as reason:
-            _note_unwritten(certificate, str(reason))
+            return str(reason)
+    elif result.control or path.suffix.lower() in (".json", ".mat"):
+        with figures_if_possible():
+            (result.plot if kind == "plot" else result.save)(path)
+    else:
+        return "there is no control"
+    return ""
 
 
 def _note_unwritten(path: Path, reason: str) -> None:
@@ -164,18 +174,26 @@ def _print_result(result: Result, as_json: bool, separate: bool) -> None:
 @click.command("verify")
 @click.argument("instance")
 @click.argument("solution", type=options.PATH, required=False)
+@click.option(
+    "--time-limit",
+    type=click.FloatRange(0, min_open=True),
+    metavar="SECONDS",
+    help="Give up on a certificate after this long.",
+)
 @options.instance_overrides
-def verify_command(instance: str, solution: Path | None, loader: Loader) -> int:
+def verify_command(
+    instance: str, solution: Path | None, time_limit: float | None, loader: Loader
+) -> int:
     """Replay anyone's control exactly, or check a certificate, and say what that establishes.
 
     Given a result folder alone, check every control and certificate that it stores.
     """
     if solution is None:
-        return _verify_folder(Path(instance))
+        return _verify_folder(Path(instance), time_limit)
     problem = loader(instance)
     with located(solution):
         if is_certificate(fields := read_fields(solution)):
-            return _print_established(verify_certificate(problem, fields))
+            return _print_established(verify_certificate(problem, fields, time_limit))
         control, claimed_cost = solution_in(fields)
     verdict = verify(problem, control)
     if not verdict:
@@ -186,7 +204,10 @@ def verify_command(instance: str, solution: Path | None, loader: Loader) -> int:
         return 1
     counts = f"switches {verdict.switch_count}, inputs {verdict.input_count}"
     say(f"valid: cost {verdict.cost} ({counts})")
-    complain("note: this establishes a control; only a certificate shows that none is cheaper")
+    unproved = "its lower_bound has no tree, and " * ("lower_bound" in fields)
+    complain(
+        f"note: this establishes a control; {unproved}only a certificate shows that none is cheaper"
+    )
     return 0
 
 
@@ -203,12 +224,12 @@ def _print_established(shown: Established) -> int:
     return int(not shown)
 
 
-def _verify_folder(folder: Path) -> int:
+def _verify_folder(folder: Path, time_limit: float | None) -> int:
     from ..judging.recheck import recheck
 
     if not folder.is_dir():
         raise InputError(f"{folder}: give a solution file as well, or a result folder alone")
-    replayed, certified, faults = recheck(folder)
+    replayed, certified, faults = recheck(folder, time_limit)
     for fault in faults:
         say(f"invalid: {fault}")
     checked = f", {counted(certified, 'certificate')} checked" * bool(certified)

@@ -20,7 +20,7 @@ _CLAIM = (
 )
 
 
-def recheck(folder: Path) -> tuple[int, int, list[str]]:
+def recheck(folder: Path, time_limit: float | None = None) -> tuple[int, int, list[str]]:
     """The numbers of controls and certificates checked, and every fault found."""
     read_manifest(folder / MANIFEST)
     if not (folder / JOURNAL).exists():
@@ -57,17 +57,21 @@ def recheck(folder: Path) -> tuple[int, int, list[str]]:
     }
     for row in claims.values():
         try:
-            if reason := certificate_fault(folder, problem_with(row["content_hash"]), row):
+            if reason := certificate_fault(
+                folder, problem_with(row["content_hash"]), row, time_limit
+            ):
                 raise InputError(reason)
         except InputError as fault:
             faults.append(f"{_run_name(row)}: {fault}")
     return replayed, len(claims), [*faults, *_table_faults(rows, journalled)]
 
 
-def certificate_fault(folder: Path, problem: Problem, row: Row) -> str:
+def certificate_fault(
+    folder: Path, problem: Problem, row: Row, time_limit: float | None = None
+) -> str:
     """Why the stored certificate does not prove the row's answer, if it does not."""
     try:
-        shown = verify_certificate(problem, certificate_path(folder, problem))
+        shown = verify_certificate(problem, certificate_path(folder, problem), time_limit)
     except InputError as error:
         return str(error)
     if shown and (shown.cost, shown.lower_bound) != (row["cost"], claimed_bound(row)):

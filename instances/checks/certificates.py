@@ -24,6 +24,8 @@ NO_CONTROL = "infinity"
 Runs = tuple[tuple[int, int], ...]
 """A mode sequence, as the mode (from 1) and length of each run."""
 _MOST_DEPTH = 2_000
+_MOST_PLACES = 2_000_000
+_SPARE_WORK = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -78,10 +80,12 @@ def sequences_below(problem: Problem, bound: float) -> Iterator[tuple[Runs, int]
 
     It yields `None` for each run that it tries, so that a caller can stop.
     """
-    pending: list[tuple[Runs, int, int]] = [((), 0, problem.horizon)]
+    # Each run is linked to the one before it, since copying them all would take quadratic time.
+    pending: list[tuple[Any, int | None, int, int]] = [
+        (None, problem.initial_mode, 0, problem.horizon)
+    ]
     while pending:
-        runs, cost, left = pending.pop()
-        last = runs[-1][0] if runs else problem.initial_mode
+        runs, last, cost, left = pending.pop()
         for mode in range(1, problem.mode_count + 1):
             paid = cost + problem.switch_weight * (last not in (None, mode))
             is_allowed = last is None or (last, mode) in problem.switches
@@ -89,12 +93,20 @@ def sequences_below(problem: Problem, bound: float) -> Iterator[tuple[Runs, int]
                 continue
             longest = left if (mode, mode) in problem.switches else 1
             if longest == left:
-                yield (*runs, (mode, left)), paid
+                yield _unlinked((runs, mode, left)), paid
             shortest = 1 if mode == last else problem.dwell[mode - 1]
             can_switch = problem.mode_count > 1 and paid + problem.switch_weight < bound
             for length in range(shortest, min(longest, left - 1) + 1) if can_switch else ():
-                pending.append(((*runs, (mode, length)), paid, left - length))
+                pending.append(((runs, mode, length), mode, paid, left - length))
                 yield None
+
+
+def _unlinked(link: Any) -> Runs:
+    runs = []
+    while link:
+        link, mode, length = link
+        runs.append((mode, length))
+    return tuple(reversed(runs))
 
 
 def modes_of(runs: Runs) -> list[int]:
@@ -114,6 +126,8 @@ class _Tree:
         problem, horizon = self._problem, self._problem.horizon
         most = horizon * (problem.switch_weight + sum(problem.input_weight))
         budget = int(min(bound - 1, most))
+        places = horizon * problem.channel_count * problem.mode_count
+        limits.require_at_most("steps × channels × modes", places, _MOST_PLACES)
         first = self._nodes[0] if self._nodes else None
         if isinstance(first, Mapping) and "sequences" in first:
             self._require_each_sequence(budget)
@@ -136,8 +150,9 @@ class _Tree:
             self._require_empty([modes_of(runs)], budget - paid)
             covered[runs] = paid
         # Dead ends could keep the listing busy for ever, so its work is bounded by the file's.
-        work = (count + 1) * problem.horizon * problem.mode_count * 4
+        work = _SPARE_WORK + 4 * count * problem.horizon * problem.mode_count
         for found in sequences_below(problem, budget + 1):
+            self._check_time()
             if found and covered.get(found[0], math.inf) > found[1]:
                 raise _Unproved(f"no branch has the runs {str([*map(list, found[0])])[:200]}")
             if (work := work - 1) < 0:
@@ -153,7 +168,8 @@ class _Tree:
         return tuple(runs)
 
     def _require_empty(self, sequences: Sequence[Sequence[int]], budget: int) -> None:
-        leaves, pending = Leaves(self._problem, sequences, budget), [Case({}, {}, {})]
+        leaves = Leaves(self._problem, sequences, budget, self._check_time)
+        pending = [Case({}, {}, {})]
         while pending:
             case, node = pending.pop(), self._next()
             with located(f"node {self._read}"):
@@ -229,6 +245,8 @@ class _Tree:
             time, row, y = shapes.sized(shapes.as_list(entry, "[time, condition, multiplier]"), 3)
             condition = self._states[_whole(row, 1, len(self._states)) - 1]
             found.append(((_whole(time, 1, horizon), condition), y))
+        if len({(time, id(row)) for (time, row), _ in found}) < len(found):
+            raise InputError("it names a condition twice at one time")
         factors = ((row, to_fraction(y)) for row, y in found)
         return [(row, _require_whole(y)) for row, y in factors if y]
 

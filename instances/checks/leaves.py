@@ -5,20 +5,22 @@ y < 0. The left side is a sum of one term for each input. If even the largest su
 the budget allow falls short, the case is empty. Whatever is ignored only makes that sum larger.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from itertools import accumulate, chain, repeat
-from math import lcm
+from math import ceil, lcm
 from operator import add, sub
 from typing import NamedTuple
 
 from ..fields.input_sets import Bound, InputSet
 from ..problem import Problem
+from ..values.limits import require_at_most
 from .row_sums import ROUGH_SCALE, Row, RowSums, Sum
 
 Limits = tuple[int, int]
 """The least and the most that a count may be."""
 NO_LIMITS = 0, 2**62
+_MOST_COSTS = 10_000
 
 
 class Case(NamedTuple):
@@ -35,9 +37,15 @@ class Case(NamedTuple):
 class Leaves:
     """At each step, the mode is that of any one of `sequences`, which must agree in A."""
 
-    def __init__(self, problem: Problem, sequences: Sequence[Sequence[int]], budget: int) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        sequences: Sequence[Sequence[int]],
+        budget: int,
+        check_time: Callable[[], None],
+    ) -> None:
         self._problem, self._sequences, self._budget = problem, sequences, budget
-        self._sums = [RowSums(problem, modes) for modes in sequences]
+        self._sums = [RowSums(problem, modes, check_time) for modes in sequences]
         sets = {own for by_channel in problem.input_sets for own in by_channel}
         self._unit = lcm(*(end.denominator for own in sets for ends in own for end in ends if end))
         self._reach = max(
@@ -62,10 +70,18 @@ class Leaves:
 
     def is_empty(self, case: Case, multipliers: Sequence[tuple[Row, int]]) -> bool:
         """Rounded rows mostly do. Each of their entries is then less than 1 too low."""
+        needed: Fraction | int = 0
+        for (_, (_, lower, upper)), factor in multipliers:
+            if (end := lower if factor > 0 else upper) is None:
+                return False
+            if end:
+                needed += factor * end
         doubt = sum(abs(factor) for _, factor in multipliers)
-        return self._falls_short(case, multipliers, ROUGH_SCALE, doubt) or self._falls_short(
-            case, multipliers, lcm(*(own.exact_scale() for own in self._sums)), 0
-        )
+        holds = self._falls_short(case, multipliers, needed, ROUGH_SCALE, doubt)
+        if holds or not doubt:
+            return holds
+        exact = lcm(*(own.exact_scale() for own in self._sums))
+        return self._falls_short(case, multipliers, needed, exact, 0)
 
     def _range(
         self, allowed: InputSet, lane: int, above: Bound = None, up_to: Bound = None
@@ -85,24 +101,22 @@ class Leaves:
         return int(min(lower for lower, _ in pieces) * self._unit), highest
 
     def _falls_short(
-        self, case: Case, multipliers: Sequence[tuple[Row, int]], scale: int, doubt: int
+        self,
+        case: Case,
+        multipliers: Sequence[tuple[Row, int]],
+        needed: Fraction | int,
+        scale: int,
+        doubt: int,
     ) -> bool:
-        needed: Fraction | int = 0
-        for (_, (_, lower, upper)), factor in multipliers:
-            end = lower if factor > 0 else upper
-            if end is None:
-                return False
-            if end:
-                needed += factor * end
         sums = [own.combined(multipliers, scale) for own in self._sums]
         drifts = zip(*(own.drifts for own in sums), strict=True)
         fixed = sums[0].start + doubt + sum(max(step) + doubt for step in drifts)
-        missing = (needed * scale - fixed) * self._unit
+        missing = ceil((needed * scale - fixed) * self._unit)
         # One unit of gain on an input with no bound outweighs all else, as this stands in for it.
         endless = 0
         if self._is_open:
             sizes = sum(abs(gain) + doubt for own in sums for gain in chain(*own.gains))
-            endless = 2 * sizes * self._reach + int(abs(missing)) + 1
+            endless = 2 * sizes * self._reach + abs(missing) + 1
         terms = [
             self._terms(case, lane, sums, doubt, endless)
             for lane in range(2 * self._problem.channel_count)
@@ -179,7 +193,7 @@ class Leaves:
             total, taken[start] = total + sum(picked[0]), taken[start] + len(picked[0])
             free[start:stop] = picked[1] + [None] * (stop - start - len(picked[1]))
         totals = {0: total}  # by the cost so far
-        for weight in set(weights):
+        for weight in sorted(set(weights)):
             places = [
                 slice(n * horizon, (n + 1) * horizon)
                 for n, own in enumerate(weights)
@@ -191,10 +205,13 @@ class Leaves:
             if (picked := _pick(chain(*(free[own] for own in places)), count, limits)) is None:
                 return None
             sums = accumulate((term for term in picked[1] if term > 0), initial=sum(picked[0]))
+            # Costs that leave enough for every input still to come are as good as each other.
+            harmless = budget - horizon * sum(own for own in problem.input_weight if own > weight)
+            require_at_most("the number of costs to compare", len(totals), _MOST_COSTS)
             before, totals = totals, {}
             for number, more in enumerate(sums, count + len(picked[0])):
                 for cost, so_far in before.items():
-                    if (cost := cost + weight * number) <= budget:
+                    if (cost := max(cost + weight * number, harmless)) <= budget:
                         totals[cost] = max(totals.get(cost, so_far + more), so_far + more)
         return max(totals.values(), default=None)
 

@@ -1,6 +1,6 @@
 """For the certificate checker: conditions on the states, as sums over the inputs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import chain
 from math import lcm
@@ -10,13 +10,13 @@ from flint import fmpq_mat, fmpz, fmpz_mat
 
 from ..fields.regions import Condition
 from ..problem import Problem
-from ..values.errors import InputError
+from ..values.limits import require_at_most
 from ..values.rationals import to_flint
 
 Row = tuple[int, Condition]
 """A condition, and the time of the state that it is on."""
 ROUGH_SCALE = 2**256
-_MOST_EXACT_BITS = 2**33
+_MOST_BITS, _BITS_OF_AN_OBJECT = 2**31, 256
 
 
 class Sum(NamedTuple):
@@ -32,8 +32,10 @@ class Sum(NamedTuple):
 class RowSums:
     """Sums of rows under one mode sequence."""
 
-    def __init__(self, problem: Problem, modes: Sequence[int]) -> None:
-        self._problem, self._modes = problem, modes
+    def __init__(
+        self, problem: Problem, modes: Sequence[int], check_time: Callable[[], None]
+    ) -> None:
+        self._problem, self._modes, self._check_time = problem, modes, check_time
         self._width = problem.channel_count + any(map(any, problem.f))
         self._steps = {}
         for mode in set(modes):
@@ -44,6 +46,8 @@ class RowSums:
             self._steps[mode] = fmpz_mat(A), fmpz_mat(rest), scale
         self._x0, self._x0_scale = _matrix([[x] for x in problem.x0]).numer_denom()
         self._rows: dict[tuple[int, int, int], list[fmpz]] = {}
+        self._bits = 0
+        """The memory that `_rows` takes."""
         self._keys: list[tuple[int, int, int]] = []
         self._stacked = fmpz_mat(0, len(modes) * self._width + 1)
         """The rows of `_keys`, which the next leaf is likely to use again."""
@@ -53,9 +57,8 @@ class RowSums:
         problem = self._problem
         forms = (*problem.states.cuts, *problem.target.cuts)
         scale = self._x0_scale * lcm(*(gain.denominator for cut in forms for gain in cut.form))
-        bits = sum(self._steps[mode][2].bit_length() for mode in self._modes)
-        if bits * problem.horizon * self._width * problem.dim > _MOST_EXACT_BITS:
-            raise InputError("its bound is too close to decide at this horizon")
+        bits = sum((self._steps[mode][2] - 1).bit_length() for mode in self._modes)
+        _require_room(bits * problem.horizon)
         for mode, (_, _, own) in self._steps.items():
             scale *= own ** self._modes.count(mode)
         return int(scale)
@@ -63,7 +66,11 @@ class RowSums:
     def combined(self, multipliers: Sequence[tuple[Row, int]], scale: int) -> Sum:
         """Σ multiplier · row · scale, with each row's entries rounded down first."""
         keys = [(time, id(condition), scale) for (time, condition), _ in multipliers]
+        longest = max((factor.bit_length() for _, factor in multipliers), default=0)
+        _require_room(longest * self._stacked.ncols())
         if keys != self._keys:
+            if self._bits > _MOST_BITS // 2:
+                self._rows, self._bits = {}, 0
             for key, (row, _) in zip(keys, multipliers, strict=True):
                 if key not in self._rows:
                     self._rows[key] = self._row(*row, scale)
@@ -79,14 +86,22 @@ class RowSums:
         """Step by step the channels and any f, and last x0."""
         form, bottom = _matrix([condition.form]).numer_denom()
         steps: list[list[fmpz]] = []
+        self._bits += _BITS_OF_AN_OBJECT * self._stacked.ncols()
         for mode in reversed(self._modes[:time]):
             A, rest, own = self._steps[mode]
             bottom *= own
             steps.append([top * scale // bottom for top in (form * rest).entries()])
             form *= A
+            self._bits += sum(entry.bit_length() for entry in steps[-1])
+            _require_room(self._bits)
+            self._check_time()
         later = [fmpz()] * ((len(self._modes) - time) * self._width)
         start = (form * self._x0)[0, 0] * scale // (bottom * self._x0_scale)
         return [*chain(*reversed(steps)), *later, start]
+
+
+def _require_room(bits: int) -> None:
+    require_at_most("the memory for its sums, in bytes,", bits // 8, _MOST_BITS // 8)
 
 
 def _matrix(rows: Sequence[Sequence[Fraction]]) -> fmpq_mat:

@@ -1,6 +1,8 @@
 """Certificates on disk."""
 
 import json
+import math
+import time
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -13,18 +15,33 @@ from .syntax.disk import PathLike, write_atomically
 from .syntax.text import read_data, require_format
 
 
-def verify_certificate(problem: Problem, certificate: PathLike | Mapping[str, Any]) -> Established:
+def verify_certificate(
+    problem: Problem, certificate: PathLike | Mapping[str, Any], time_limit: float | None = None
+) -> Established:
     """Check a certificate, given as a file or as plain data, against `problem`.
 
     The answer has the `cost` of its control and the `lower_bound` that it proves, or says why it
-    fails. A file that is no certificate raises `InputError`.
+    fails, which may be that its tree took more than `time_limit` seconds. A file that is no
+    certificate raises `InputError`.
     """
-    if isinstance(certificate, Mapping):
-        return check_certificate(problem, certificate)
-    with located(certificate):
-        data = read_data(Path(certificate))
-        require_format(data, FORMAT)
-        return check_certificate(problem, data)
+    if not isinstance(certificate, Mapping):
+        with located(certificate):
+            return _checked(problem, read_data(Path(certificate)), time_limit)
+    return _checked(problem, certificate, time_limit)
+
+
+def _checked(problem: Problem, data: Any, time_limit: float | None) -> Established:
+    deadline = math.inf if time_limit is None else time.monotonic() + time_limit
+
+    def check_time() -> None:
+        if time.monotonic() > deadline:
+            raise TimeoutError
+
+    require_format(data, FORMAT)
+    try:
+        return check_certificate(problem, data, check_time)
+    except TimeoutError:
+        return Established(False, reason=f"its check did not end within {time_limit:g} s")
 
 
 def is_certificate(data: Any) -> bool:

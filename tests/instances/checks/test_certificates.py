@@ -13,6 +13,7 @@ from brute_force import by_smt, switching_cost
 from random_problems import HAIR, featured_problem, knife_edge, mixed_features, one_mode_problem
 
 from handsoff.instances import InputError, Problem, load, save, verify_certificate
+from handsoff.instances.checks import row_sums
 from handsoff.instances.checks.certificates import modes_of, sequences_below
 from handsoff.solvers import NoCertificate, certify, solve
 from handsoff.solvers.run import Run, TimeUp
@@ -219,7 +220,7 @@ def test_a_proof_too_large_to_write_still_gives_its_answer(cli, here):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"format": 2}, ["format"]),
+        ({"format": 2}, ["format", "reads up to"]),
         ({"lower_bound": -1}, ["lower_bound", "from 0"]),
         ({"tree": {}}, ["tree", "a list"]),
         ({"tree": [7]}, ["node 1", "expected the keys"]),
@@ -260,3 +261,55 @@ def test_the_time_limit_covers_the_check(monkeypatch):
     monkeypatch.setattr(Run, "check_time", out_of_time)
     with pytest.raises(NoCertificate, match="more than 60 s"):
         certify(result, time_limit=60)
+
+
+def test_many_weights_take_no_table_of_all_their_sums():
+    weights = [999983, 314159, 271828, 161803, 577215]
+    problem = Problem([[1]], [[1] * 5], [1000], 100, inputs=[-1, 1], input_weight=weights)
+    assert verify_certificate(problem, claim(math.inf, [{"target": [-1]}]))
+    with pytest.raises(InputError, match="costs to compare"):
+        verify_certificate(problem, claim(10**8, [{"target": [-1]}]))
+
+
+@pytest.mark.parametrize(
+    ("changes", "leaf", "words"),
+    [
+        ({"upper": 9}, {"states": [[1, 1, -1]] * 2}, "twice"),
+        ({"A": [[2**100]], "horizon": 10**5}, {"target": [1]}, "memory"),
+        ({"horizon": 10**6}, {"target": ["1e9999"]}, "memory"),
+        ({"A": [["0.1234567890123457"]], "horizon": 10**4, "x0": [0]}, {"target": [1]}, "memory"),
+        ({"horizon": 10**7}, {}, "steps × channels × modes"),
+    ],
+)
+def test_a_check_that_would_exhaust_the_memory_is_refused(monkeypatch, changes, leaf, words):
+    monkeypatch.setattr(row_sums, "_MOST_BITS", 2**27)
+    with pytest.raises(InputError, match=words):
+        verify_certificate(STEP.replace(**changes), claim(3, [leaf]))
+
+
+def test_rows_are_forgotten_to_make_room(monkeypatch):
+    problem = STEP.replace(horizon=50, x0=[100], upper=100)
+    leaves = [{"target": [-1000], "states": [[t, 1, -1]]} for t in range(1, 51)]
+    splits = [{"count": {"weight": 1}, "at_most": count} for count in range(49)]
+    tree = [node for pair in zip(splits, leaves, strict=False) for node in pair] + leaves[-1:]
+    monkeypatch.setattr(row_sums, "_MOST_BITS", 2**17)
+    assert verify_certificate(problem, claim(math.inf, tree))
+
+
+def test_a_long_cycle_of_modes_is_listed_in_one_pass():
+    problem = Problem([[[1]], [[2]]], [[1], [1]], [1], 10**5, switches=[(1, 2), (2, 1)])
+    assert "no branch" in verify_certificate(problem, claim(math.inf, [{"sequences": 0}])).reason
+
+
+def test_dead_ends_need_no_branches():
+    layers = [(i, j) for i in range(1, 17) for j in range(1, 19) if (j - 1) // 2 == (i + 1) // 2]
+    problem = Problem([[[1]]] * 18, [[1]] * 18, [1], 10, switches=layers)
+    assert verify_certificate(problem, claim(math.inf, [{"sequences": 0}]))
+
+
+def test_verify_takes_a_time_limit_and_names_what_is_not_checked(cli, here):
+    cli("solve example-2 --certificate c.json")
+    outcome = cli("verify example-2 c.json --time-limit 1e-9")
+    assert (outcome.status, "did not end within" in outcome.out) == (1, True)
+    (here / "c.json").write_text((here / "c.json").read_text().replace('"tree"', '"tre"'))
+    assert "its lower_bound has no tree" in cli("verify example-2 c.json").err
