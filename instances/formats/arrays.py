@@ -12,6 +12,7 @@ from ..fields.dynamics import read_directions, read_matrices
 from ..values.errors import InputError, located
 from ..values.rationals import to_integer
 from .document import FORMAT
+from .leftovers import leftovers
 from .syntax.text import require_format
 from .variable_names import Reading, Source
 from .workspaces import open_workspace
@@ -21,9 +22,14 @@ from .workspaces.workspace import Workspace, cell_array
 def read_arguments(path: Path, given: Collection[str]) -> dict[str, Any]:
     """The arguments for `Problem`, and `dt`, in a `.mat` or `.npz` file, but for those `given`."""
     is_matlab, workspace = path.suffix.lower() == ".mat", open_workspace(path)
-    reading = Reading(workspace.names, given, _advice(workspace, is_matlab))
+    reading = Reading(
+        workspace.names, leftovers(workspace, given), given, _advice(workspace, is_matlab)
+    )
     sources = reading.sources(newer=False)
     arguments = _read(workspace, sources, is_matlab)
+    notes = []
+    if sources.get("inputs") in workspace.of_each:
+        arguments["mode_inputs"] = _sets(arguments.pop("inputs"))
     for field in ("horizon", "dt", "name", "format"):
         if field in arguments:
             arguments[field] = _one_value(_labelled(field, sources[field]), arguments[field])
@@ -42,14 +48,24 @@ def read_arguments(path: Path, given: Collection[str]) -> dict[str, Any]:
     if "b" not in arguments and stated == 1:
         raise reading.missing("b")
     if is_matlab:
+        if _has_two_readings(arguments["A"], arguments.get("b")):
+            both = f"{sources['b']} could be one column for each mode, or several inputs for all"
+            if isinstance(sources["A"], tuple):
+                raise InputError(f"{both}; save B1, B2, … as well as A1, A2, …")
+            if stated == 2:
+                notes.append(f"{both}, and is read as the first; a cell array says which")
         arguments["A"], arguments["b"] = _matlab_modes(arguments["A"], arguments.get("b"))
     elif not isinstance(arguments["A"], list):
         _require_numpy_layout(arguments["A"])
     # A workspace saved for format 1 may hold any f or count, which must not change its meaning.
     if stated == 2 or _has_channels(arguments):
-        newer = _read(workspace, reading.sources(newer=True), is_matlab)
-        arguments |= _format_2(newer, arguments, is_matlab)
-    for note in reading.notes(workspace.objects):
+        sources = reading.sources(newer=True, any_case=stated == 2)
+        arguments |= _format_2(_read(workspace, sources, is_matlab), arguments, is_matlab)
+        if stated != 2 and "f" in sources:
+            notes.append("f is taken as the constant term; if that is meant, save format = 2")
+    if "dt" in arguments and _looks_sampled(arguments["A"]):
+        notes.append("with dt, A is taken as continuous-time; if it is sampled already, clear dt")
+    for note in (*notes, *reading.notes(workspace.objects)):
         warnings.warn(f"{path}: {note}", stacklevel=2)
     return arguments
 
@@ -60,6 +76,8 @@ def _read(workspace: Workspace, sources: Mapping[str, Source], is_matlab: bool) 
     for field, source in sources.items():
         if isinstance(source, str):
             arrays[field] = workspace.read(source)
+            if source in workspace.of_each and field not in ("A", "b", "f", "inputs"):
+                arrays[field] = _joined(source, field, list(arrays[field].flat))
         elif len(source) < longest:
             absent = f"{source[-1].rstrip('0123456789')}{len(source) + 1}"
             raise InputError(f"{absent} is missing; for a mode that has none, save it empty")
@@ -67,6 +85,28 @@ def _read(workspace: Workspace, sources: Mapping[str, Source], is_matlab: bool) 
             cells = cell_array((len(source),), [partial(workspace.read, name) for name in source])
             arrays[field] = cells if is_matlab else [own if own.size else None for own in cells]
     return arrays
+
+
+def _joined(source: str, field: str, cells: list[Any]) -> Any:
+    """A field of `modes(i)` other than the matrices and the inputs."""
+    if field == "dwell":
+        return np.array([_one_value(source, own) for own in cells])
+    if not all(np.array_equal(own, cells[0]) for own in cells):
+        raise InputError(f"{source}: differs between the modes, but one {field} holds for all")
+    return cells[0]
+
+
+def _has_two_readings(A: Any, b: Any) -> bool:
+    if b is None or b.dtype == object or not A.size:
+        return False
+    shape = (len(A.flat[0]), A.size) if A.dtype == object else np.atleast_3d(A).shape[1:]
+    return bool(b.shape == shape and shape[1] > 1)
+
+
+def _looks_sampled(A: Any) -> bool:
+    """Whether each mode is nearer to the identity than to 0."""
+    dim, modes = read_matrices(A)
+    return all(2 * sum(value for k, j, value in own if k == j) > dim for own in modes)
 
 
 def _labelled(field: str, source: Source) -> str:

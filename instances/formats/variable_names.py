@@ -34,24 +34,30 @@ _HINTS = {
 class Reading:
     """The variables for each field, but for those in `given`, which a flag has settled."""
 
-    def __init__(self, names: list[str], given: Collection[str], advice: str) -> None:
-        self._names, self._given, self._advice = names, given, advice
+    def __init__(
+        self, names: list[str], leftovers: list[str], given: Collection[str], advice: str
+    ) -> None:
+        self._names, self._leftovers, self._given, self._advice = names, leftovers, given, advice
         self._sources: dict[str, Source] = {}
         self._notes: list[str] = []
         scopes: dict[str, list[str]] = {"": []}
         for name in names:
-            scopes.setdefault(name.rpartition(".")[0], []).append(name)
+            if name not in leftovers:
+                scopes.setdefault(name.rpartition(".")[0], []).append(name)
         self._scope = self._scope_of_plant(scopes)
         # What the struct lacks may lie beside it, but for the matrices themselves.
         self._scopes = [scopes[own] for own in dict.fromkeys((self._scope, ""))]
 
-    def sources(self, newer: bool) -> dict[str, Source]:
+    def sources(self, newer: bool, any_case: bool = True) -> dict[str, Source]:
         """Of the fields of format 1, or else of those that format 2 adds."""
         fields = [field for field in (NEWER_NAMES if newer else _NAMES) if field not in self._given]
         found: dict[str, Source] = {}
         for field in fields:
             for names in self._scopes[: 1 if field in ("A", "b", "f") else 2]:
-                if field not in found and (source := self._source(field, names)):
+                if field in found and _is_documented(found[field]):
+                    break
+                source = self._source(field, names)
+                if source and (_is_documented(source) or (any_case and field not in found)):
                     found[field] = source
         if not newer:
             for name in self._unused(found):
@@ -61,7 +67,8 @@ class Reading:
 
     def missing(self, field: str) -> InputError:
         held = ", ".join(self._names[:12]) or "no matrix"
-        return InputError(f"{field}: is missing; the file holds {held}. {self._advice}")
+        place = f" in {self._scope}" if field != "A" and self._scope else ""
+        return InputError(f"{field}: is missing{place}; the file holds {held}. {self._advice}")
 
     def notes(self, objects: list[str]) -> list[str]:
         notes = [*self._notes]
@@ -70,11 +77,15 @@ class Reading:
                 right = " or ".join(name for name, own in _DOCUMENTED.items() if own == field)
                 what = "the horizon" if field == "horizon" else field
                 notes.append(f"{source} is taken as {what}; if that is meant, call it {right}")
-        if unused := self._unused(self._sources):
+        near = [name for name in self._leftovers if name.rpartition(".")[0] in ("", self._scope)]
+        if unused := [*self._unused(self._sources), *near]:
             meant = {_MEANT.get(_stem(name).lower()) for name in unused}
             meant -= {*self._sources, *self._given}
             hints = "".join(f"; {hint}" for field, hint in _HINTS.items() if field in meant)
-            newer = [name for name in unused if _field(name) in NEWER_NAMES]
+            A, b = (self._sources.get(field, "") for field in ("A", "b"))
+            if isinstance(A, str) and isinstance(b, tuple):  # as in H∞ design, where B1 is noise
+                hints += f"; {_shown(b)} are read as one mode each"
+            newer = [name for name in unused if _field(name) in NEWER_NAMES and name not in near]
             if newer := [name for name in newer if _field(name) not in self._sources]:
                 hints += f"; to use {', '.join(newer)}, also save format = 2"
             notes.append(f"variables not used: {', '.join(unused)}{hints}")

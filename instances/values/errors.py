@@ -22,6 +22,8 @@ def shown(value: object) -> str:
     """A value as it may appear in a one-line message."""
     if isinstance(value, list | tuple | dict):
         return "a mapping" if isinstance(value, dict) else "a list"
+    if getattr(value, "shape", None) == () and hasattr(value, "item"):  # a NumPy scalar
+        value = value.item()
     text = "null" if value is None else repr(value)
     return text if len(text) <= 40 else f"{text[:37]}..."
 

@@ -22,6 +22,7 @@ _QUOTED_OR_NULL = re.compile(rf"{_QUOTED.pattern}|#.*|'[^'\n]*'|\bnull\b|[+-]?\b
 _TOML_TEXT = re.compile(
     rf'''"""(?:[^\\]|\\[\s\S])*?(?:"""|\Z)|\'{{3}}[\s\S]*?\'{{3}}|{_QUOTED.pattern}|'[^'\n]*'|#.*'''
 )
+_LONG_INTEGER = re.compile(r"\b0[xob][0-9A-Fa-f_]{3000}")
 _DEEP_KEY = re.compile(rf"(?:\.[\w \t-]*+){{{limits.NESTING}}}")
 
 
@@ -68,6 +69,8 @@ def parse_toml(text: str, exact: bool = True) -> dict[str, Any]:
     _require_shallow(bare := _TOML_TEXT.sub("", text))
     if _DEEP_KEY.search(bare):  # tomllib needs quadratic time and memory for one
         raise InputError(f"a dotted key is nested over the limit of {limits.NESTING}")
+    if _LONG_INTEGER.search(bare):  # Python could not even print it
+        raise InputError("an integer of over 3,000 digits must be decimal and in quotes in TOML")
     try:
         quoted = _quote_words(_QUOTED_OR_NULL, text)
         return tomllib.loads(quoted, parse_float=_toml_decimal if exact else float)

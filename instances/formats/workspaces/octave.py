@@ -19,7 +19,7 @@ _START = re.compile(r"^# name: (.*)\n# type: (?:global )?(.*)\n?", re.MULTILINE)
 _SIZE = re.compile(r"^# (rows|columns|length|nnz): *(\d+)", re.MULTILINE)
 _AXES = re.compile(r"^# ndims:.*\n(.*)", re.MULTILINE)
 _COMMENT = re.compile(r"^#.*", re.MULTILINE)
-_STRING = re.compile(r"^# length: \d+\n(.*)", re.MULTILINE)
+_STRING = re.compile(r"^# length: .*\n(.*)", re.MULTILINE)
 _NUMERIC = re.compile(
     r"(?:(?:float|u?int\d+|sparse|bool|diagonal|permutation|complex) )*(?:matrix|scalar)"
     r"|bool|null_matrix|(?:double_)?range"

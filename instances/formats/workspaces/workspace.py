@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,6 +19,14 @@ Loader = Callable[[], Any]
 @dataclass(frozen=True)
 class Struct:
     fields: Callable[[], Mapping[str, "Variable"]]
+
+
+@dataclass(frozen=True)
+class _OfEach:
+    cells: Sequence["Variable"]
+
+    def __call__(self) -> Any:
+        return cell_array((1, len(self.cells)), self.cells)
 
 
 Variable = Loader | Struct | None
@@ -42,6 +49,8 @@ class Workspace:
                     self._variables |= {f"{name}.{key}": own for key, own in fields.items()}
         self.names = [name for name, own in self._variables.items() if own is not None]
         self.objects = [name for name, own in self._variables.items() if own is None]
+        self.of_each = {name for name, own in self._variables.items() if isinstance(own, _OfEach)}
+        """The fields of struct arrays."""
 
     def read(self, name: str) -> Any:
         with located(name), damage_explained(self._trouble):
@@ -78,7 +87,7 @@ def cell_array(shape: Sequence[int], cells: Sequence[Variable]) -> Any:
 
 def field_of_each(cells: Sequence[Variable]) -> Variable:
     """A field of a struct array reads as a cell array, so that `modes(i).A` is mode i's A."""
-    return cells[0] if len(cells) == 1 else partial(cell_array, (1, len(cells)), cells)
+    return cells[0] if len(cells) == 1 else _OfEach(cells)
 
 
 def require_small(shape: Sequence[int]) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from handsoff.instances import InputError, Problem, load
+from handsoff.instances import InputError, Problem, from_continuous, load
 
 A1, A2 = np.array([[1, 0.1], [0, 1]]), np.array([[2.0, 0], [0, 3]])
 B1, B2 = np.array([[0.125], [0.5]]), np.array([[1.0], [2]])
@@ -29,8 +29,9 @@ def cell(*items):
     return array
 
 
-def struct_array(*modes):
-    return np.array([[*modes]], [("A", object), ("B", object)])
+def struct_array(*modes, more=""):
+    fields = [(name, object) for name in f"A B {more}".split()]
+    return np.array([[*modes]], fields)
 
 
 def save_version_7(variables):
@@ -66,6 +67,17 @@ def save(request, here):
         ({"A_2": A2, "A_1": A1, "b": B1} | START, TWO_MODES.replace(b=[B1, B1])),
         ({"A": A1, "B1": B1, "B2": B2} | START, TWO_MODES.replace(A=[A1, A1])),
         (NUMBERED | START | {"B2": np.empty((0, 0))}, TWO_MODES.replace(B=[B1, None])),
+        (
+            {
+                "modes": struct_array(
+                    (A1, B1, np.array([[-1, 1]]), 2, 12),
+                    (A2, B2, np.array([[0, 3]]), 3, 12),
+                    more="inputs dwell T",
+                )
+            }
+            | {"x0": START["x0"], "format": 2},
+            TWO_MODES.replace(mode_inputs=[[-1, 1], [0, 3]], dwell=[2, 3]),
+        ),
     ],
 )
 def test_layouts_that_need_no_warning(save, variables, expected):
@@ -82,6 +94,14 @@ def test_layouts_that_need_no_warning(save, variables, expected):
         (PLANT | {"T": np.eye(2), "t": np.arange(9), "a": 3}, {"horizon": 12}, "not used: a"),
         (PLANT | {"x0": {"field": 1}, "k": 1}, {"x0": [1, 2]}, "not used: k"),
         (PLANT | {"other": {"A": A2, "B": B2}}, {}, "and not from other.A"),
+        (PLANT | {"b": 0.1}, {}, "not used: b"),
+        (
+            PLANT | {"states": cell("x", "v"), "inputs": cell("u"), "format": "long"},
+            {},
+            "not used: ",
+        ),
+        ({"plant": PLANT, "a": 2, "b": 3}, {}, "not used: a, b"),
+        ({"plant": {"A": A1, "B": B1, "t": 3}} | START, {}, "not used: plant.t"),
         (PLANT | NUMBERED, {}, "A is read, and not A1, A2"),
         ({"plant": PLANT, "a": 3, "T": 1, "options": {"tol": 1}}, {}, "not used: "),
     ],
@@ -104,6 +124,16 @@ def test_a_crowded_workspace_gives_the_plant_and_a_warning(save, variables, flag
             {"A": A1, "B": B1, "x0": START["x0"], "t": np.arange(9)},
             "t, taken as horizon: expected one",
         ),
+        (
+            {"A1": A1, "A2": A2, "B": np.eye(2)} | START,
+            "one column for each mode, or several inputs",
+        ),
+        (
+            {"modes": struct_array((A1, B1, 5), (A2, B2, 6), more="upper")} | START,
+            "differs between",
+        ),
+        ({"plant": {"A": A1}, "B": B1} | START, "b: is missing in plant"),
+        (PLANT | {"B": np.eye(2), "count": 3}, "way to count 3;"),
         (PLANT | {"A": A1 * 1j}, "complex"),
         (PLANT | {"A": cell(cell(A1, A1), A2)}, "cell array inside a cell array"),
     ],
@@ -112,6 +142,36 @@ def test_what_is_ambiguous_is_refused(save, variables, words):
     save(variables)
     with pytest.raises(InputError, match=words):
         load("p.mat")
+
+
+@pytest.mark.parametrize(
+    ("variables", "expected", "words"),
+    [
+        ({"dt": 0.5}, from_continuous(A1, B1, [1, 2], 12, dt=0.5), "if it is sampled already"),
+        ({"dt": 0.5, "A": -A1}, from_continuous(-A1, B1, [1, 2], 12, dt=0.5), ""),
+        ({"B": A2, "f": B2}, ONE_MODE.replace(B=[A2], f=[B2]), "f is taken as the constant term"),
+        ({"B": A2, "F": A1}, ONE_MODE.replace(B=[A2]), "not used: F"),
+        (
+            {"A": cell(A1, A2), "B": np.hstack([B1, B2]), "format": 2},
+            TWO_MODES,
+            "read as the first",
+        ),
+    ],
+)
+def test_a_variable_that_may_be_a_leftover_is_named(save, variables, expected, words):
+    save(PLANT | variables)
+    problem, said = loaded()
+    assert (problem, words in said, bool(said)) == (expected, True, bool(words)), said
+
+
+def test_modes_that_may_be_something_else_are_named(save):
+    save({"A": A1, "B1": B1, "B2": B2, "D12": 1} | START)
+    assert "B1, B2 are read as one mode each" in loaded()[1]
+
+
+def test_the_names_of_modes_are_left_aside(save):
+    save({"modes": struct_array((A1, B1, "low"), (A2, B2, "high"), more="name")} | START)
+    assert loaded() == (TWO_MODES, "p.mat: variables not used: modes.name")
 
 
 def test_numbered_modes_from_numpy(here):
@@ -192,7 +252,10 @@ SPARSE = ("sparse matrix", "# nnz: 3", SQUARE, "1 1 1", "1 2 0.1", "2 2 1")
     [
         BOTH_A + BOTH_B,
         octave("A", "matrix", "# ndims: 3", " 2 2 2", "1\n0\n0.1\n1\n2\n0\n0\n3") + BOTH_B,
-        octave("A1", *SPARSE) + octave("A2", *SECOND) + BOTH_B,
+        octave("A1", *SPARSE)
+        + octave("A2", *SECOND)
+        + octave("B1", "matrix", COLUMN, " 0.125", " 0.5")
+        + octave("B2", "matrix", COLUMN, " 1", " 2"),
         octave("plant", "scalar struct", "# ndims: 2", " 1 1", "# length: 2") + BOTH_A + BOTH_B,
         octave("modes", "struct", "# ndims: 2", " 1 2", "# length: 2")
         + BOTH_A
