@@ -121,7 +121,7 @@ class Solver:
                 if last != (last := (result.cost, result.lower_bound)):
                     try:
                         on_progress(result)
-                    except Exception as error:
+                    except (Exception, SystemExit) as error:
                         raise _CallbackFailed(error) from None
 
         return listen

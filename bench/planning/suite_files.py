@@ -139,7 +139,10 @@ def _read_group(block: Any, defaults: Group, folder: Path, with_solvers: bool) -
     if not isinstance(block, dict):
         raise InputError("expected a table, as under [[instances]]")
     families = next((_listed(block[key]) for key in block if key.strip().lower() == "family"), [])
-    if not families and "files" not in (key.strip().lower() for key in block):
+    has_files = "files" in (key.strip().lower() for key in block)
+    if families and has_files:
+        raise InputError("has both family and files; give each a block of its own")
+    if not families and not has_files:
         near = [key for key in block if get_close_matches(key.lower(), ("family", "files"), 1, 0.7)]
         if near:
             raise unknown("key", near[0], ("family", "files"))

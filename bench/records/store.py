@@ -18,6 +18,7 @@ from .rows import COLUMNS, Row, is_reusable
 from .tables import csv_line, write_table
 
 JOURNAL = "journal.jsonl"
+CERTIFICATES = "certificates"
 RUNS = "runs.csv"
 _DERIVED = (
     *(RUNS, "agreement.csv", "summary.csv", "timings.csv", "heuristics.csv"),
@@ -26,7 +27,7 @@ _DERIVED = (
 
 
 def certificate_path(folder: Path, problem: Problem) -> Path:
-    return folder / "certificates" / f"{problem.content_hash}.json"
+    return folder / CERTIFICATES / f"{problem.content_hash}.json"
 
 
 class Store:

@@ -19,7 +19,7 @@ from ..planning.plan import Loader, Plan
 from ..records.differences import differences
 from ..records.manifest import build_manifest
 from ..records.rows import Row, key_of, row_of, stored_control
-from ..records.store import Store
+from ..records.store import CERTIFICATES, Store
 from .certificates import mark_certified
 from .executors import Executor, LocalExecutor
 from .sources import Source, make_plan
@@ -98,7 +98,7 @@ def run_campaign(
             saved = store.begin(manifest, plan.cases())
             campaign = _run(plan, versions, executor, store, saved, progress or (lambda *_: None))
             executor.close()
-            if plan.certificates:
+            if plan.certificates or (store.folder / CERTIFICATES).is_dir():
                 mark_certified(store.folder, plan, agreement.compare(campaign.rows))
                 store.write_runs(campaign.rows)
             comparisons = agreement.compare(campaign.rows)

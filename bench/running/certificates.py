@@ -1,5 +1,6 @@
 """A certificate for each instance of a campaign that some run has proved."""
 
+import warnings
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
@@ -15,7 +16,8 @@ from ..records.store import JOURNAL, certificate_path
 
 
 def mark_certified(folder: Path, plan: Plan, comparisons: Iterable[Comparison]) -> None:
-    """Write the certificates that are missing, and set `certified` in the rows that they prove."""
+    """Set `certified` in the rows that a certificate proves, writing it if the plan asks."""
+    lacking: dict[str, list[str]] = {}
     cases = {
         case.name: (case.problem, group.limits) for group in plan.groups for case in group.cases
     }
@@ -29,13 +31,19 @@ def mark_certified(folder: Path, plan: Plan, comparisons: Iterable[Comparison]) 
         row = comparison.provers[0]
         problem, limits = cases[row["instance"]]
         if certificate_fault(folder, problem, row):
+            if not plan.certificates:
+                continue
             result = _result(problem, row, controls()[row["content_hash"], row["cost"]])
             try:
                 certify(result, certificate_path(folder, problem), limits.time_limit)
-            except NoCertificate:
+            except NoCertificate as reason:
+                lacking.setdefault(str(reason), []).append(row["instance"])
                 continue
         for prover in comparison.provers:
             prover["certified"] = True
+    for cause, (first, *others) in lacking.items():
+        more = f" and {len(others)} more" * bool(others)
+        warnings.warn(f"no certificate for {first}{more}, as {cause}", stacklevel=3)
 
 
 def _result(problem: Problem, row: Row, control: dict[str, object] | None) -> Result:

@@ -9,6 +9,7 @@ from processes import HANDSOFF
 from scipy.io import savemat
 
 from handsoff.instances import load, load_control
+from handsoff.solvers import Result
 
 PLANT = {"modes": [{"A": [[2]], "b": [1]}], "x0": [1], "horizon": 2}
 
@@ -71,3 +72,32 @@ def test_a_closed_pipe_costs_no_file(cli, here):
     os.close(writer)
     assert cli("verify example-2 answer.json").out.startswith("valid: cost 1")
     assert cli("verify example-2 proof.json").out.startswith("optimal")
+
+
+def test_ctrl_c_while_writing_names_the_files_that_are_left(cli, here, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Result, "plot", interrupt)
+    outcome = cli("solve example-2 --out a.json --plot b.png --certificate c.json")
+    assert (outcome.status, [path.name for path in here.iterdir()]) == (130, ["a.json"])
+    assert all(f"{name} is not written" in outcome.err for name in ("b.png", "c.json"))
+
+
+def test_a_campaign_says_which_certificates_it_lacks_and_keeps_the_others(cli, here):
+    command = "bench example-2 springs-t40 --solver search --out out --no-report"
+    assert "no certificate for springs-t40, as" in cli(f"{command} --certificates").err
+    assert "1 confirmed, 1 unconfirmed" in cli(command).out
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("horizon = 0x" + "f" * 4000, "3,000 digits"),
+        ('[[instances]]\nfamily = "dense"\nfiles = []', "both"),
+    ],
+    ids=["hexadecimal", "family and files"],
+)
+def test_odd_toml_is_refused(cli, here, text, words):
+    (here / "odd.toml").write_text(text)
+    cli("bench odd.toml --out out").refuses(words)

@@ -6,6 +6,7 @@ import os
 import pty
 import signal
 import subprocess
+import sys
 from concurrent.futures import ProcessPoolExecutor
 from itertools import pairwise
 
@@ -43,6 +44,8 @@ def test_a_callback_can_stop_the_run_and_its_faults_are_its_own(limit):
     assert verify(problem, result.control).cost == result.cost
     with pytest.raises(ZeroDivisionError):
         solve(load("example-1"), "search", limit, on_progress=lambda _: 1 / 0)
+    with pytest.raises(SystemExit):
+        solve(load("example-1"), "auto", limit, on_progress=lambda _: sys.exit(3))
 
 
 def test_ctrl_c_reaches_into_every_native_solver():
