@@ -2,8 +2,9 @@ import random
 from fractions import Fraction
 
 import pytest
-from brute_force import times
-from random_problems import random_problem
+from brute_force import input_cost, inside, switching_cost, times
+from planted import after, with_any_keys
+from random_problems import HAIR, random_problem
 
 from handsoff.instances import Control, Problem, load, verify
 from handsoff.instances.checks.verifier import trajectory
@@ -54,3 +55,73 @@ def test_the_states_are_those_of_plain_fractions(kind):
             pairs = zip(times(problem.A[mode - 1], states[-1]), problem.b[mode - 1], strict=True)
             states.append(tuple(drift + gain * u for drift, gain in pairs))
         assert list(trajectory(problem, Control(modes, inputs))) == states
+
+
+def cost_by_the_definition(problem, modes, inputs):
+    """None if the control breaks any rule."""
+
+    def holds(region, state):
+        sums = [(times([form], state)[0], *ends) for form, *ends in region.cuts]
+        return all(
+            inside(*own) for own in (*zip(state, region.lower, region.upper, strict=True), *sums)
+        )
+
+    state = problem.x0
+    for mode, step in zip(modes, inputs, strict=True):
+        state = after(problem, mode, state, step)
+        sets = zip(step, problem.input_sets[mode], strict=True)
+        if not (
+            holds(problem.states, state)
+            and all(any(inside(u, *ends) for ends in own) for u, own in sets)
+        ):
+            return None
+    acting = [(t, j) for t, step in enumerate(inputs) for j, value in enumerate(step) if value]
+    paid = switching_cost(problem, modes), input_cost(problem, acting)
+    return sum(paid) if None not in paid and holds(problem.target, state) else None
+
+
+def test_controls_beside_a_valid_one_are_judged_as_the_definition_says():
+    rng, reasons = random.Random(0), []
+    for seed in range(250):
+        own = with_any_keys(seed)
+        assert verify(own.problem, own.control).cost == own.cost
+        anywhere = own.problem.replace(target=[None] * own.problem.dim)
+        for problem in (own.problem, *[anywhere] * 4):
+            modes, inputs = list(own.modes), [list(step) for step in own.inputs]
+            t, j = rng.randrange(problem.horizon), rng.randrange(problem.channel_count)
+            if rng.random() < 0.5:
+                modes[t] = rng.randrange(problem.mode_count)
+            else:
+                inputs[t][j] = rng.choice([0, 1, -1, inputs[t][j] * (1 + HAIR)])
+            verdict = verify(problem, own._replace(modes=modes, inputs=inputs).control)
+            expected = cost_by_the_definition(problem, modes, inputs)
+            assert (verdict.ok, verdict.cost) == (expected is not None, expected), (
+                problem,
+                verdict,
+            )
+            reasons.append(verdict.reason)
+    for words in ("dwell", "not allowed", "outside U", "outside X", "]·x", "target", "max_active"):
+        assert sum(words in reason for reason in reasons) >= 3, words
+
+
+def test_a_state_at_rest_is_still_moved_and_judged():
+    resting = Control([1, 1], [0, 0])
+    assert not verify(Problem([[1]], [1], [0], 2, f=[1]), resting)
+    assert (
+        verify(Problem([[1]], [1], [0], 2, states={"lower": 1}, target=[None]), resting).step == 0
+    )
+
+
+def test_a_control_of_the_wrong_shape_is_not_valid():
+    problem = Problem([[1]], [[1, 1]], [0], 1)
+    assert not verify(problem, Control([1], [0]))
+    assert "unknown mode 0" in verify(problem, Control([0], [[0, 0]])).reason
+
+
+def test_what_is_counted():
+    problem, control = (
+        Problem([[1]], [[1, 1]], [2], 1, input_weight=[2, 3]),
+        Control([1], [[-1, -1]]),
+    )
+    verdicts = (verify(problem.replace(count=count), control) for count in ("entries", "steps"))
+    assert [(own.cost, own.input_count) for own in verdicts] == [(5, 2), (3, 1)]

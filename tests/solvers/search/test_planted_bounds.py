@@ -1,0 +1,106 @@
+"""Hulls, ranks and estimates never exceed what a known control shows."""
+
+import math
+from fractions import Fraction
+
+import pytest
+from planted import following, towards_zero, with_any_keys
+
+from handsoff.instances.values.rationals import from_flint, to_flint
+from handsoff.solvers import Run, solve
+from handsoff.solvers.exact.system import System
+from handsoff.solvers.graph.walks.supports import SupportGraph
+from handsoff.solvers.search.bounded import levels, sweep, tables
+from handsoff.solvers.search.bounded.kernel.loops import Loops
+from handsoff.solvers.search.bounded.residues import bounds_by_rank, residues_of
+from handsoff.solvers.search.decoupled.dominance import _Search
+from handsoff.solvers.search.unbounded import modular
+
+
+class Collector(list):
+    def settle(self, modes, budget):
+        self.append(modes)
+        return ()
+
+
+@pytest.mark.parametrize("block", range(8))
+def test_the_hulls_hold_each_state_and_the_sweep_finds_the_modes(monkeypatch, block):
+    monkeypatch.setattr(tables, "_MOST_DIRECTIONS_TO_WALK", (6, 30)[block % 2])
+    if block >= 6:
+        monkeypatch.setattr(levels, "_MOST_CHANNELS_TO_COMBINE", 1)
+        monkeypatch.setattr(levels, "_MOST_PHASES_IN_TABLES", 0)
+    for seed in range(30 * block, 30 * block + 30):
+        own = with_any_keys(seed, longest=4, bounded=bool(seed % 5))
+        if seed % 6 == 0:
+            own = towards_zero(seed, "saturated", 3, 5)
+        system, run, found = System(own.problem), Run(own.problem), Collector()
+        loops, prices = Loops(run.untimed, True), levels.Levels(system)
+        hulls = tables.Hulls(system, prices, own.cost // prices.unit + 1, block % 3, None)
+        list(hulls.build(loops))
+        for t in range(1, system.horizon + 1):
+            mode, level = own.modes[t - 1], own.cost_from(t) // prices.unit
+            assert hulls.tables.least[t, mode] <= level, own
+            for direction, height in zip(
+                hulls.grid.directions, hulls.tables.heights[t, mode, level], strict=True
+            ):
+                parts = zip(direction, own.states[t], hulls._flows.units, strict=True)
+                assert sum(Fraction(g) * x / from_flint(unit) for g, x, unit in parts) <= Fraction(
+                    height
+                ), own
+        list(sweep.sweep(system, run, loops, hulls, residues_of(system), found, own.cost))
+        assert own.modes in found, own
+
+
+@pytest.mark.parametrize("block", range(3))
+def test_ranks(block):
+    tight = 0
+    for seed in range(40 * block, 40 * block + 40):
+        for own in (towards_zero(seed, "dense", 6), with_any_keys(seed, most_dim=5)):
+            loops = Loops(Run(own.problem).untimed, True)
+            bound = max(bounds_by_rank(System(own.problem), own.modes, loops), default=0)
+            assert bound <= own.paid_for_inputs, own
+            tight += bound == own.paid_for_inputs > 1
+    assert tight > 10
+
+
+@pytest.mark.parametrize("block", range(6))
+@pytest.mark.parametrize("compiled", [True, False])
+def test_no_sparse_control_is_overlooked(monkeypatch, compiled, block):
+    if block == 5:
+        monkeypatch.setattr(modular, "_MAX_TABLE_ENTRIES", 0)
+    count = 30 if compiled else 10
+    for seed in range(count * block, count * block + count):
+        own = towards_zero(seed, "dense", 6, 7)
+        result = solve(own.problem, "search", compiled=compiled)
+        assert result.status == "optimal", own
+        assert result.cost <= own.cost, own
+
+
+@pytest.mark.parametrize("block", range(4))
+def test_the_estimates_on_supports(block):
+    for seed in range(25 * block, 25 * block + 25):
+        problem = towards_zero(seed, "decoupled", 6, 9).problem
+        solvers = ("search", "dp[engine=layers]", "dp[engine=best-first]", "enumerate")
+        first, *others = (solve(problem, solver) for solver in solvers)
+        assert {(own.status, own.cost) for own in others} == {("optimal", first.cost)}, problem
+        own, graph = following(problem, first.control), SupportGraph(problem)
+        graph._cheap_estimates = -math.inf
+        for t, mode in enumerate(own.modes, 1):
+            vertex = sum(1 << k for k, x in enumerate(own.states[t]) if x)
+            for estimate in (graph.estimate, graph.quick_estimate):
+                assert estimate(vertex, mode, problem.horizon - t) <= own.cost_from(t), problem
+
+
+@pytest.mark.parametrize("block", range(4))
+def test_the_cost_to_go_of_a_saturated_plant(block):
+    for seed in range(25 * block, 25 * block + 25):
+        own = towards_zero(seed, "saturated", 3, 6)
+        problem, result = own.problem, solve(own.problem, "search")
+        # A weight takes it to the general engine.
+        doubled = solve(problem.replace(switch_weight=2, input_weight=2), "search")
+        assert (result.status, 2 * result.cost) == ("optimal", doubled.cost), problem
+        bound = _Search(System(problem), Run(problem))._cost_to_go.bound
+        for path in (own, following(problem, doubled.control)):
+            for t, mode in enumerate(path.modes, 1):
+                state = tuple((k, to_flint(x)) for k, x in enumerate(path.states[t]) if x)
+                assert bound(state, mode, problem.horizon - t) <= path.cost_from(t), problem

@@ -1,0 +1,112 @@
+"""However the tree splits and prunes, each control within its budget stays in an open node."""
+
+import random
+
+import numpy as np
+import pytest
+from planted import with_any_keys
+
+from handsoff.instances.values.rationals import to_flint
+from handsoff.solvers.exact.sequence import ModeSequence
+from handsoff.solvers.exact.system import System
+from handsoff.solvers.tree import arithmetics
+from handsoff.solvers.tree.kernel import bounds, branching, descent, layout, simplex
+from handsoff.solvers.tree.kernel.runner import Runner
+from handsoff.solvers.tree.relaxation import Relaxation
+from handsoff.solvers.tree.tree import Tree
+
+
+class Chase:
+    """A tree whose budget is just the cost of a known control."""
+
+    def __init__(self, own, seed=0):
+        system = System(own.problem)
+        self.relaxation = Relaxation(ModeSequence(system, own.modes))
+        self.tree = Tree(self.relaxation, Runner(compiled=False), own.paid_for_inputs, seed)
+        gated = [channels for _, channels in own.problem.charges if len(channels) > 1]
+        steps = ([*step, *(int(any(step[j] for j in own)) for own in gated)] for step in own.inputs)
+        self.sizes = [
+            to_flint(max(sign * u, 0)) for step in steps for u in step for sign in (1, -1)
+        ]
+
+    def is_in(self, node):
+        stack, pieces = self.tree._stack, self.relaxation.pieces
+        slots, counts = stack.slots[node], [0] * stack.sizes[node]
+        for size, (state, owner, first, last) in zip(self.sizes, stack.items[node].T, strict=True):
+            if state == (layout.OFF if size else layout.ON):
+                return False
+            if size and not pieces[first][0] <= size <= (pieces[last][1] or size):
+                return False
+            counts[owner] += size != 0
+        for slot in reversed(range(len(counts))):
+            if slots[layout.SOURCE, slot] == layout.WINDOW:
+                if not slots[layout.LEAST, slot] <= counts[slot] <= slots[layout.MOST, slot]:
+                    return False
+                counts[slots[layout.PARENT, slot]] += slots[layout.WEIGHT, slot] * counts[slot]
+        return True
+
+    def keep_its_node(self):
+        """False if no open node holds the control."""
+        nodes = [node for node in range(self.tree._cursor[layout.DEPTH] + 1) if self.is_in(node)]
+        if nodes:
+            branching.copy_node(self.tree._stack, nodes[0], 0)
+            self.tree._cursor[layout.DEPTH] = 0
+        return bool(nodes)
+
+    def follow(self, rng):
+        """Go down to the control, deciding an item wherever the tree is content with another."""
+        for _ in range(30):
+            found = self.tree.advance(1)
+            assert self.keep_its_node()
+            items = self.tree._stack.items[0]
+            if found is not None:
+                if not len(undecided := np.flatnonzero(items[layout.STATE] == layout.OPEN)):
+                    return
+                item = rng.choice(undecided.tolist())
+                branching.split_item(self.tree._stack, 0, item, items[layout.FIRST, item], True)
+                self.tree._cursor[layout.DEPTH] = 1
+                assert self.keep_its_node()
+
+
+@pytest.mark.parametrize("block", range(4))
+@pytest.mark.parametrize("way", ["floats", "balls", "short balls", "rationals"])
+def test_the_control_stays_in_an_open_node(monkeypatch, way, block):
+    def stalling(model, items, slots, size, lp):
+        simplex.solve(model, items, slots, size, lp)
+        lp.values[:] *= block % 2  # which starts the careful LP from other bounds
+        return simplex.STALLED
+
+    if way != "floats":
+        monkeypatch.setattr(descent, "solve", stalling)
+    if bits := {"short balls": 24, "rationals": 3}.get(way):
+        monkeypatch.setattr(arithmetics.LongBalls, "_bits", bits)
+    rng, count = random.Random(block), 30 if way == "floats" else 12
+    for seed in range(count * block, count * block + count):
+        Chase(with_any_keys(seed + 200 * len(way), most_dim=2), seed % 3).follow(rng)
+
+
+@pytest.mark.parametrize("block", range(4))
+def test_no_multipliers_refute_a_control(block):
+    rng, fixed = np.random.default_rng(block), 0
+    for seed in range(60 * block, 60 * block + 60):
+        chase = Chase(with_any_keys(seed, longest=3, most_dim=2))
+        tree = chase.tree
+        tree.advance(1)
+        assert chase.keep_its_node()
+        node = (
+            tree._model,
+            tree._stack.items[0],
+            tree._stack.slots[0],
+            tree._stack.sizes[0],
+            tree._lp,
+        )
+        for _ in range(15):
+            assert bounds.propagate(*node)
+            before = node[1].copy()
+            factors = rng.choice([0, 0, 1, -1, 0.3, -0.3, 7, -1e-9], len(tree._lp.ray))
+            tree._lp.ray[:] = factors * rng.choice([1, 1, 1e-310, 1e300])
+            with np.errstate(all="ignore"):
+                assert not bounds.refute(*node, True), seed
+            assert chase.is_in(0), seed
+            fixed += (before != node[1]).any()
+    assert fixed > 3
