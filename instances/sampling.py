@@ -1,5 +1,8 @@
 """Problems from continuous-time modes and from state-space objects."""
 
+import math
+import time
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
@@ -15,16 +18,35 @@ _FIRST_BITS = 128
 _WORKING_BITS = 512
 _PRIME = 2**61 - 1
 _LARGEST_EXPONENT_NORM = 10**12
+_SIZE_IN_A_SECOND = 200
+"""Roughly, for an exponential at the first precision. It cannot be stopped once begun."""
 
 
 def from_continuous(
-    A: Any, b: Any = None, x0: Any = None, horizon: Any = None, *, dt: Any = None, **rest: Any
+    A: Any,
+    b: Any = None,
+    x0: Any = None,
+    horizon: Any = None,
+    *,
+    dt: Any = None,
+    time_limit: float | None = None,
+    **rest: Any,
 ) -> Problem:
     """Sample the modes dx/dt = A x + B u + f every `dt`, with a zero-order hold.
 
     The other arguments are those of `Problem`. A nilpotent mode, such as a chain of integrators,
     is sampled exactly. Any other is rounded to the nearest floats, alike on every machine.
+    Sampling that would take more than `time_limit` seconds raises `InputError`.
     """
+    deadline = math.inf if time_limit is None else time.monotonic() + time_limit
+
+    def require_time(seconds: float) -> None:
+        if time.monotonic() + seconds > deadline:
+            raise InputError(
+                f"sampling would take more than {time_limit:g} s; raise the time limit, or sample "
+                "once with handsoff convert"
+            )
+
     require_keywords(rest, (*KEYWORDS, "dt"))
     continuous = Problem(A, b, x0, horizon, **rest)
     with located("dt"):
@@ -34,7 +56,7 @@ def from_continuous(
         if period <= 0:
             raise InputError("the sample time must be positive; leave it out for discrete time")
         held = [
-            _hold(A, (*columns, f) if any(f) else columns, period)
+            _hold(A, (*columns, f) if any(f) else columns, period, require_time)
             for A, columns, f in zip(continuous.A, continuous.directions, continuous.f, strict=True)
         ]
     dim, width = continuous.dim, continuous.dim + continuous.channel_count
@@ -105,7 +127,10 @@ def _discrete_mode(system: Any, f: Vector, dt: Any, periods: set[Fraction]) -> P
 
 
 def _hold(
-    A: tuple[Vector, ...], columns: tuple[Vector, ...], period: Fraction
+    A: tuple[Vector, ...],
+    columns: tuple[Vector, ...],
+    period: Fraction,
+    require_time: Callable[[float], None],
 ) -> list[list[Fraction]]:
     """[A | columns] after sampling: the top rows of exp(period · [[A, columns], [0, 0]])."""
     dim, size = len(A), len(A) + len(columns)
@@ -114,15 +139,18 @@ def _hold(
     if _is_nilpotent(block):
         term, total, order = block, block**0, 1
         while term != fmpq_mat(size, size):
+            require_time(0)
             total, order = total + term, order + 1
             term = term * block / order
         return [[from_flint(value) for value in row] for row in total.tolist()[:dim]]
     if max(abs(value) for row in A for value in row) * period > _LARGEST_EXPONENT_NORM:
         raise InputError("A·dt is too large to sample; check the units")
+    require_time(seconds := (size / _SIZE_IN_A_SECOND) ** 3)
     with working_precision(_FIRST_BITS):
         rows = [[*map(_certain_float, row)] for row in arb_mat(block).exp().tolist()[:dim]]
     if all(None not in row for row in rows):
         return [[*map(to_fraction, row)] for row in rows]
+    require_time(3 * seconds)
     with working_precision(_WORKING_BITS):
         return [[_rounded(ball) for ball in row] for row in arb_mat(block).exp().tolist()[:dim]]
 
@@ -140,9 +168,11 @@ def _certain_float(ball: arb) -> float | None:
 
 
 def _rounded(ball: arb) -> Fraction:
-    # An entry that cancels exactly comes back as a tiny ball around zero, and must stay zero.
-    if ball.contains(arb(0)) and ball.rad() < arb(2) ** (-_WORKING_BITS // 4):
+    # An entry that cancels exactly comes back as a tiny ball around zero, and must stay zero. One
+    # that is lost beside the others, as far along a chain, is taken for zero too.
+    tiny, is_vague = arb(2) ** (-_WORKING_BITS // 4), ball.rel_accuracy_bits() < 64
+    if (ball.contains(arb(0)) and ball.rad() < tiny) or (is_vague and abs(ball) < tiny):
         return ZERO
-    if ball.rel_accuracy_bits() < 64 or not abs(ball) < arb(10) ** 308:
+    if is_vague or not abs(ball) < arb(10) ** 308:
         raise InputError("the sampled matrices overflow; choose a smaller sample time")
     return to_fraction(float(ball.mid()))

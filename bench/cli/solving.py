@@ -3,12 +3,13 @@
 import json
 import math
 import sys
+from collections.abc import Callable
 from contextlib import redirect_stdout
 from pathlib import Path
 
 import click
 
-from ...instances import Established, InputError, verify, verify_certificate
+from ...instances import Established, InputError, Problem, verify, verify_certificate
 from ...instances.formats.certificate_files import is_certificate, require_certificate_path
 from ...instances.formats.replacing import require_no_plant
 from ...instances.formats.solution_files import read_fields, solution_in
@@ -26,6 +27,7 @@ from .status_line import status_line
 
 # Pyomo holds the terminal while HiGHS runs, so these go to a worker, as any run with a limit does.
 _ON_PYOMO = ("milp", "l1")
+_LEAST_SECONDS_TO_SAMPLE = 8
 _INTERRUPTED = "the run was interrupted"
 
 
@@ -66,7 +68,7 @@ def solve_command(
     plot: Path | None,
     out: Path | None,
     certificate: Path | None,
-    loader: Loader,
+    loader: Callable[..., Problem],
 ) -> int:
     """Solve instance files or bundled examples.
 
@@ -86,7 +88,8 @@ def solve_command(
         require_certificate_path(target)
     if certificate and certificate == out:
         raise InputError(f"{out}: give --out and --certificate a file each")
-    problems = [loader(source) for source in instances]
+    seconds = None if time_limit is None else max(time_limit, _LEAST_SECONDS_TO_SAMPLE)
+    problems = [loader(source, time_limit=seconds) for source in instances]
     solver = solvers[0] if solvers else "auto"
     chosen = SolverSpec.parse(solver, parse_assignments(list(settings)))
     failed = False

@@ -15,11 +15,19 @@ from .syntax.text import read_data
 SUFFIXES = (".json", ".yaml", ".yml", ".toml", ".mat", ".npz")
 
 
-def load(source: PathLike, *, x0: Any = None, horizon: Any = None, dt: Any = None) -> Problem:
+def load(
+    source: PathLike,
+    *,
+    x0: Any = None,
+    horizon: Any = None,
+    dt: Any = None,
+    time_limit: float | None = None,
+) -> Problem:
     """Read a JSON, YAML, TOML, `.mat` or `.npz` file, or a bundled example by name.
 
     `x0`, `horizon` and `dt` supply or override the file's values. With a `dt` the matrices are
-    taken as continuous-time modes and sampled. A file without a name is named after its stem.
+    taken as continuous-time modes and sampled, which is refused if it would take more than
+    `time_limit` seconds. A file without a name is named after its stem.
 
     Examples
     --------
@@ -45,7 +53,7 @@ def load(source: PathLike, *, x0: Any = None, horizon: Any = None, dt: Any = Non
         arguments |= given
         if arguments.get("name") is None:
             arguments["name"] = path.stem
-        return _build(arguments)
+        return _build(arguments, time_limit)
 
 
 def from_document(document: Mapping[str, Any]) -> Problem:
@@ -64,9 +72,10 @@ def require_instance_suffix(path: PathLike) -> None:
         raise InputError(f"{path}: instances are written as JSON; end the name in .json")
 
 
-def _build(arguments: dict[str, Any]) -> Problem:
+def _build(arguments: dict[str, Any], time_limit: float | None = None) -> Problem:
     for key in ("x0", "horizon"):
         if arguments.get(key) is None:
             raise InputError(f"{key}: is missing; add it to the file, or give --{key}")
-    dt = arguments.pop("dt", None)
-    return Problem(**arguments) if dt is None else from_continuous(**arguments, dt=dt)
+    if (dt := arguments.pop("dt", None)) is None:
+        return Problem(**arguments)
+    return from_continuous(**arguments, dt=dt, time_limit=time_limit)

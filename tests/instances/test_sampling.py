@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import scipy.signal
 from scipy.io import savemat
+from scipy.linalg import expm
 
 from handsoff.instances import InputError, from_continuous, from_systems, load
 from handsoff.solvers import solve
@@ -66,3 +67,22 @@ def test_short_balls_give_the_floats_that_long_ones_give(monkeypatch, scale):
     quick = [from_continuous(*plant, dt=0.3) for plant in plants]
     monkeypatch.setattr("handsoff.instances.sampling._FIRST_BITS", 8)
     assert quick == [from_continuous(*plant, dt=0.3) for plant in plants]
+
+
+def test_entries_far_along_a_chain_are_no_overflow():
+    A = np.eye(60, k=1) + np.eye(60, k=-1) - 2 * np.eye(60)
+    problem = from_continuous(A, np.ones(60), np.ones(60), 2, dt=0.001)
+    np.testing.assert_allclose(np.array(problem.A[0], float), expm(A / 1000), atol=1e-15)
+
+
+@pytest.mark.parametrize("A", [ROCKET["A"], OSCILLATOR[0]], ids=["exact", "rounded"])
+def test_sampling_keeps_to_a_time_limit(A):
+    with pytest.raises(InputError, match="sampling would take more than -1 s"):
+        from_continuous(A, [0, 1], [1, 0], 5, dt=0.1, time_limit=-1)
+
+
+def test_a_plant_too_large_to_sample_in_time_is_refused_before_it_begins(cli, monkeypatch):
+    monkeypatch.setattr("handsoff.instances.sampling._SIZE_IN_A_SECOND", 1)
+    np.savez("p.npz", A=OSCILLATOR[0], b=[0, 1], x0=[1, 0], T=5, dt=0.1)
+    cli("solve p.npz --time-limit 1").refuses("more than 8 s", "handsoff convert")
+    assert cli("solve p.npz").status == 0
