@@ -5,8 +5,13 @@ from pathlib import Path
 
 LINTERS = ("import-linter", "mypy", "ruff", "types-")
 
+
+def lowest_versions():
+    text = (Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8")
+    project = tomllib.loads(text)["project"]
+    requirements = project["dependencies"] + project["optional-dependencies"]["dev"]
+    return [own.replace(">=", "==") for own in requirements if not own.startswith(LINTERS)]
+
+
 if __name__ == "__main__":
-    project = tomllib.loads(Path("pyproject.toml").read_text("utf-8"))["project"]
-    for requirement in project["dependencies"] + project["optional-dependencies"]["dev"]:
-        if not requirement.startswith(LINTERS):
-            print(requirement.replace(">=", "=="))
+    print(*lowest_versions(), sep="\n")
