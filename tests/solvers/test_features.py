@@ -35,7 +35,9 @@ def test_the_two_truths_agree_and_the_key_matters(group):
         assert sum(group in problem.features for problem in problems) >= 4
 
 
-@pytest.mark.parametrize("solver", ["dp", "enumerate", "dp[regions=subspaces]"])
+@pytest.mark.parametrize(
+    "solver", ["dp", "enumerate", "dp[regions=subspaces]", "dp[engine=layers]"]
+)
 @pytest.mark.parametrize("kind", ["decoupled", "dense", "bounded-decoupled"])
 def test_the_graph_backends_carry_weights_dwell_times_and_an_initial_mode(kind, solver):
     changed = 0

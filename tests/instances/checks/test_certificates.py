@@ -313,3 +313,39 @@ def test_verify_takes_a_time_limit_and_names_what_is_not_checked(cli, here):
     assert (outcome.status, "did not end within" in outcome.out) == (1, True)
     (here / "c.json").write_text((here / "c.json").read_text().replace('"tree"', '"tre"'))
     assert "its lower_bound has no tree" in cli("verify example-2 c.json").err
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"modes": [1, 1], "inputs": [-2, 0]}, "its control fails"),
+        ({"tree": [{"target": [-1]}, {}]}, "node 2 belongs to no branch"),
+    ],
+)
+def test_a_true_bound_does_not_excuse_the_rest_of_the_file(changes, words):
+    shown = verify_certificate(STEP, claim(2, [{"target": [-1]}]) | changes)
+    assert (shown.ok, shown.optimal, words in shown.reason) == (False, False, True)
+
+
+def test_a_control_above_the_bound_is_not_called_optimal():
+    control = {"modes": [1, 1], "inputs": [-1, -1]}
+    shown = verify_certificate(STEP, claim(1, [{"target": [-1]}]) | control)
+    assert (shown.ok, shown.cost, shown.lower_bound, shown.optimal) == (True, 2, 1, False)
+
+
+@pytest.mark.parametrize(
+    "tree",
+    [
+        [{"sequences": 1}, {"runs": [[0, 2]], "paid": 0}],
+        [{"sequences": 1}, {"runs": [[1, 0], [1, 2]], "paid": 0}],
+        [{"input": {"step": 2, "channel": 1, "sign": 1}, "above": 0}],
+        [{"input": {"step": 0, "channel": 0, "sign": 1}, "above": 0}],
+        [{"input": {"step": 0, "channel": 1}, "above": 0}],
+        [{"count": {"steps": [2, 2], "channel": 1, "sign": 1}, "at_most": 0}],
+        [{"states": [[0, 1, -1]]}],
+        [{"states": [[3, 1, -1]]}],
+    ],
+)
+def test_a_place_just_outside_the_problem_is_refused(tree):
+    with pytest.raises(InputError, match="node"):
+        verify_certificate(STEP.replace(upper=2), claim(3, tree))

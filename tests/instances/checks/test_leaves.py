@@ -7,7 +7,7 @@ import pytest
 from brute_force import inside
 from planted import with_any_keys
 
-from handsoff.instances import verify_certificate
+from handsoff.instances import Problem, verify_certificate
 from handsoff.instances.checks import leaves
 
 
@@ -74,3 +74,26 @@ def test_a_case_with_a_control_is_never_ruled_out(monkeypatch, block):
             assert f"node {len(tree)} do not rule" in false.reason, (problem, tree)
             tight += lower.reason != false.reason.replace(f"bound {bound}", f"bound {bound - 1}")
     assert tight > 100
+
+
+@pytest.mark.parametrize(
+    ("problem", "bound", "splits"),
+    [
+        (Problem([[1]], [1], [1], 1), 2, []),
+        (Problem([[1]], [1], [1], 2, f=[-1], target=[-1]), 1, []),
+        (Problem([[[1]]] * 2, [[0], [0]], [1], 1, f=[[0], [-1]], inputs=[0, 0]), 1, []),
+        (Problem([[1]], [[1, 1]], [0], 1, inputs={"channels": [[None, 1], [90, 90]]}), 3, []),
+        (
+            Problem([[1]], [1], ["-1/3"], 1, inputs=[0, 1]),
+            2,
+            [{"count": {"weight": 1}, "at_least": 1}],
+        ),
+        (Problem([[1]], [[1, 1]], [2], 1, inputs=[-1, 1], input_weight=[1, 2]), 4, []),
+    ],
+    ids=["open U", "f", "f of one mode", "open against forced", "small input", "two weights"],
+)
+def test_ties_at_the_corners(problem, bound, splits):
+    for multiplier in (1, -1):
+        tree = [*splits, {"target": [multiplier]}]
+        shown = verify_certificate(problem, {"format": 1, "lower_bound": bound, "tree": tree})
+        assert "do not rule" in shown.reason

@@ -168,3 +168,22 @@ def test_layers_that_alternate_keep_their_parity(horizon):
     problem = Problem([swap, keep], [[0, 0], [1, 0]], [1, 0], horizon, switches=switches)
     result = solve(problem, "dp", engine="layers")
     assert (result.status, result.cost) == (("optimal", 2) if horizon % 2 else ("infeasible", None))
+
+
+@pytest.mark.parametrize("horizon", [126, 127, 128])
+def test_weights_that_fill_a_byte_do_not_wrap_around(horizon):
+    """Every step is a switch, and only the last can cancel the last coordinate."""
+    shift = [[int(k == (j + 1) % horizon) for j in range(horizon)] for k in range(horizon)]
+    b, x0 = ([1] + [0] * (horizon - 1) for _ in range(2))
+    problem = Problem([shift] * 2, [b, b], x0, horizon, switches=[(1, 2), (2, 1)])
+    for steps, cost in ((horizon, horizon), (horizon - 1, None)):
+        result = solve(problem.replace(horizon=steps), "dp", engine="layers")
+        assert (result.proved, result.cost) == (True, cost)
+
+
+@pytest.mark.parametrize("dim", [31, 32, 33, 63, 64, 65])
+def test_supports_that_fill_a_word_keep_their_last_coordinate(dim):
+    shift = [[int(k == (j + 1) % dim) for j in range(dim)] for k in range(dim)]
+    problem = Problem(shift, [0] * (dim - 1) + [1], [0] * (dim - 3) + [1, 1, 0], 2)
+    result = solve(problem, "dp", engine="layers")
+    assert (result.status, result.cost) == ("optimal", 2)

@@ -1,6 +1,8 @@
 """The MILP beyond its answers: its dynamics, its export and other engines."""
 
+import math
 from fractions import Fraction
+from types import SimpleNamespace
 
 import highspy
 import pytest
@@ -8,7 +10,12 @@ from brute_force import by_smt, optimum
 from random_problems import KINDS, random_problem
 
 from handsoff.instances import Problem, generate, load
-from handsoff.solvers import export_milp, inputs_for_pattern, solve
+from handsoff.solvers import Run, export_milp, inputs_for_pattern, solve
+from handsoff.solvers.exact.envelope import Propagator
+from handsoff.solvers.exact.system import System
+from handsoff.solvers.models import cpsat, pyomo_masters
+from handsoff.solvers.models.formulations.linear_model import LinearModel
+from handsoff.solvers.models.formulations.patterns import PatternModel
 
 
 def optimum_of_file(path):
@@ -102,3 +109,52 @@ def test_a_cut_on_the_cost_is_not_met_by_paying_for_idle_steps(solver, seed):
     result = solve(problem, solver)
     assert (problem.count, result.status, result.cost) == ("steps", "optimal", by_smt(problem))
     assert result.statistics["rounds"] < 100
+
+
+@pytest.mark.parametrize("master", [cpsat._Master, pyomo_masters.master_for("highs", True)])
+def test_a_solver_with_no_time_claims_no_bound(master):
+    problem = generate("diagonal", dim=6, horizon=12).replace(x0=[0] * 6, switches=None)
+    system = System(problem)
+    answer = master(PatternModel(system, Propagator(system).envelope()), Run(problem)).solve(0)
+    assert answer.bound == 0
+    assert [*map(pyomo_masters._whole_bound, (None, -math.inf, 2.01, 2.5))] == [0, 0, 2, 3]
+
+
+def test_an_infeasible_from_presolve_alone_is_not_believed(monkeypatch):
+    solve_once = pyomo_masters.HighsMaster._solve_once
+
+    def misled(self, deadline, presolve):
+        honest = solve_once(self, deadline, presolve)
+        return honest._replace(bound=math.inf, values=None) if presolve == "on" else honest
+
+    monkeypatch.setattr(pyomo_masters.HighsMaster, "_solve_once", misled)
+    assert solve(load("example-1"), "milp").cost == 5
+
+
+def test_another_engine_that_stops_early_claims_no_bound():
+    stopped = SimpleNamespace(solver=SimpleNamespace(termination_condition="maxTimeLimit"))
+    engine, model = SimpleNamespace(solve=lambda *_, **__: stopped), LinearModel()
+    model.binary("only", cost=1)
+    assert pyomo_masters.OtherMaster(engine, model, Run(load("example-1"))).solve(1) == (
+        0,
+        None,
+        False,
+    )
+
+
+def test_a_row_without_terms_is_kept_only_if_it_is_false():
+    model = LinearModel()
+    for ends in ((None, 0), (0, None), (0, 0), (-1, 1), (1, None), (None, -1)):
+        model.require([], *ends)
+    assert [row[1:] for row in model.rows] == [(1, None), (None, -1)]
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_piece_of_u_too_small_for_the_solver_still_counts(sign):
+    tiny = Fraction(sign, 20_000)
+    pieces = sorted([sorted([0, tiny]), [sign, sign]])
+    problem = Problem(
+        [[[1]], [[2]]], [[1], [1]], [0], 2, inputs=pieces, target=[sign + tiny], switches=[(1, 1)]
+    )
+    assert [solve(problem, solver).cost for solver in ("milp", "z3")] == [2, 2]
+    assert solve(problem.replace(switches=None, target=[sign + 2 * tiny]), "milp").cost == 2

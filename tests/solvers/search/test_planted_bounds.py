@@ -1,9 +1,13 @@
 """Hulls, ranks and estimates never exceed what a known control shows."""
 
 import math
+import random
 from fractions import Fraction
+from itertools import combinations
 
+import numpy as np
 import pytest
+from flint import nmod_mat
 from planted import following, towards_zero, with_any_keys
 
 from handsoff.instances.values.rationals import from_flint, to_flint
@@ -11,10 +15,13 @@ from handsoff.solvers import Run, solve
 from handsoff.solvers.exact.system import System
 from handsoff.solvers.graph.walks.supports import SupportGraph
 from handsoff.solvers.search.bounded import levels, sweep, tables
+from handsoff.solvers.search.bounded.kernel import ranks
+from handsoff.solvers.search.bounded.kernel.layout import Residues
 from handsoff.solvers.search.bounded.kernel.loops import Loops
 from handsoff.solvers.search.bounded.residues import bounds_by_rank, residues_of
 from handsoff.solvers.search.decoupled.dominance import _Search
 from handsoff.solvers.search.unbounded import modular
+from handsoff.solvers.search.unbounded.suffixes import Suffixes, endings
 
 
 class Collector(list):
@@ -33,7 +40,11 @@ def test_the_hulls_hold_each_state_and_the_sweep_finds_the_modes(monkeypatch, bl
         own = with_any_keys(seed, longest=4, bounded=bool(seed % 5))
         if seed % 6 == 0:
             own = towards_zero(seed, "saturated", 3, 5)
-        system, run, found = System(own.problem), Run(own.problem), Collector()
+        system, run, found = (
+            System(own.problem),
+            Run(own.problem, threads=1 + 2 * (seed % 4 == 1)),
+            Collector(),
+        )
         loops, prices = Loops(run.untimed, True), levels.Levels(system)
         hulls = tables.Hulls(system, prices, own.cost // prices.unit + 1, block % 3, None)
         list(hulls.build(loops))
@@ -63,17 +74,37 @@ def test_ranks(block):
     assert tight > 10
 
 
+def test_all_miss_says_whether_every_set_is_independent():
+    rng, answers = random.Random(0), []
+    for _ in range(400):
+        rows, count, prime = rng.randint(2, 6), rng.randint(2, 6), rng.choice([3, 5, 11])
+        most, vectors = rng.randrange(rows), np.zeros((rows + 4, count, rows), np.int64)
+        vectors[0] = given = [[rng.randrange(prime) for _ in range(rows)] for _ in range(count)]
+        sets = combinations(given[1:], min(most, count - 1))
+        expected = all(nmod_mat([given[0], *own], prime).rank() > len(own) for own in sets)
+        residues, picks = Residues(*[None] * 4, [None] * rows, prime), np.zeros(rows + 1, np.int64)
+        assert ranks.all_miss(residues, vectors, picks, count, most, 1, count) == expected
+        answers.append((most, expected))
+    assert {(4, True), (4, False), (0, False)} <= {*answers}
+
+
 @pytest.mark.parametrize("block", range(6))
 @pytest.mark.parametrize("compiled", [True, False])
 def test_no_sparse_control_is_overlooked(monkeypatch, compiled, block):
+    """Without the first control of a whole solve, which is often the best and would hide a miss."""
     if block == 5:
         monkeypatch.setattr(modular, "_MAX_TABLE_ENTRIES", 0)
-    count = 30 if compiled else 10
+    count = 50 if compiled else 15
     for seed in range(count * block, count * block + count):
-        own = towards_zero(seed, "dense", 6, 7)
-        result = solve(own.problem, "search", compiled=compiled)
-        assert result.status == "optimal", own
-        assert result.cost <= own.cost, own
+        own = towards_zero(seed, "dense", 5, 6)
+        system, run = System(own.problem), Run(own.problem, threads=1 + (block == 4))
+        suffixes = Suffixes(system)
+        search = modular.ModularSearch(suffixes, run)
+        assert any(
+            search.find(ending) if compiled else any(suffixes.extend(ending, []))
+            for cost in range(own.cost + 1)
+            for ending in endings(system, cost)
+        ), own
 
 
 @pytest.mark.parametrize("block", range(4))

@@ -1,11 +1,14 @@
 """However the tree splits and prunes, each control within its budget stays in an open node."""
 
+import math
 import random
+from fractions import Fraction
 
 import numpy as np
 import pytest
-from planted import with_any_keys
+from planted import Planted, with_any_keys
 
+from handsoff.instances import from_continuous
 from handsoff.instances.values.rationals import to_flint
 from handsoff.solvers.exact.sequence import ModeSequence
 from handsoff.solvers.exact.system import System
@@ -110,3 +113,54 @@ def test_no_multipliers_refute_a_control(block):
             assert chase.is_in(0), seed
             fixed += (before != node[1]).any()
     assert fixed > 3
+
+
+@pytest.mark.parametrize("columns", [1, 3, 300])
+def test_the_margin_covers_the_error_of_the_rows_and_no_more(columns):
+    """Every input at its bound meets the row, if each entry is as far off as it may be."""
+    rng = np.random.default_rng(columns)
+    for _ in range(40):
+        row, high = rng.uniform(1e-3, 1, (1, columns)) ** 8, rng.uniform(1, 9)
+        reach = sum(
+            (Fraction(gain) + Fraction(layout.ENTRY_ERROR)) * Fraction(high) for gain in row[0]
+        )
+        verdicts = []
+        for end in (math.nextafter(reach, 0), float(reach) + 1e-9):
+            ends, pieces = np.array([[end, math.inf]]), np.array([[0, high, 1 / high]])
+            model = layout.Model(row, ends, pieces, None, None, None, np.zeros((0, 2), int), 1)
+            stack, lp = layout.new_stack(1, 2 * columns, 2), layout.new_lp(model, 2)
+            stack.items[0, layout.STATE, ::2] = layout.OPEN
+            for source in (layout.WINDOW, 0):
+                branching.add_slot(stack, 0, source, 0, 0)
+            lp.ray[1] = rng.uniform(0.1, 10)
+            verdicts.append(bounds.refute(model, stack.items[0], stack.slots[0], 2, lp, False))
+        assert verdicts == [False, True]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_each_split_covers_every_pattern_of_its_node(seed):
+    """Patterns that reach no target will do, since splitting and counting know of none."""
+    rng = random.Random(seed)
+    sets = ([-1, 1], [[-1, "-1/2"], [0, 0], ["1/4", "1/4"], ["1/2", 1]])[seed % 2]
+    plant = from_continuous([[0, 1], [-1, 0]], [[0, 1], [1, 0]], [1, 1], 10, dt=0.5, inputs=sets)
+    problem = plant.replace(input_weight=[1, 1 + seed % 3 // 2], max_active=1 + seed // 6)
+    splits = 0
+    for count in (3, 4, 5, 6, 7):
+        inputs = [[Fraction()] * 2 for _ in range(10)]
+        for t in rng.sample(range(10), count):
+            inputs[t][rng.randrange(2)] = Fraction(rng.choice([-4, -2, 1, 4]), 4)
+        chase = Chase(Planted(problem, [0] * 10, inputs, None), seed % 4)
+        tree = chase.tree
+        tree._cursor[layout.RECORDS] = 1  # it stops at each split
+        for _ in range(25):
+            event = tree._runner.descend(
+                tree._model, tree._stack, tree._lp, tree._cursor, 1, math.inf
+            )
+            if event == descent.FULL:
+                tree._grow()
+            elif event in (descent.SPLIT, descent.COUNTED_OUT):
+                assert chase.keep_its_node()
+                splits += 1
+            else:
+                break
+    assert splits
