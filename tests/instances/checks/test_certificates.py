@@ -349,3 +349,9 @@ def test_a_control_above_the_bound_is_not_called_optimal():
 def test_a_place_just_outside_the_problem_is_refused(tree):
     with pytest.raises(InputError, match="node"):
         verify_certificate(STEP.replace(upper=2), claim(3, tree))
+
+
+def test_sequences_are_not_taken_as_covered_once_the_listing_gives_up(monkeypatch):
+    monkeypatch.setattr("handsoff.instances.checks.certificates._SPARE_WORK", 3)
+    problem = Problem([[[1]]] * 3, [[1]] * 3, [1], 3, switches=[(1, 2), (1, 3), (2, 3)], dwell=1)
+    assert not verify_certificate(problem.replace(horizon=4), claim(9, [{"sequences": 0}]))

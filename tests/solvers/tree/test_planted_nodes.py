@@ -10,10 +10,12 @@ from planted import Planted, with_any_keys
 
 from handsoff.instances import from_continuous
 from handsoff.instances.values.rationals import to_flint
-from handsoff.solvers.exact.sequence import ModeSequence
+from handsoff.solvers.exact.sequence import Limit, ModeSequence
 from handsoff.solvers.exact.system import System
 from handsoff.solvers.tree import arithmetics
+from handsoff.solvers.tree.careful_lp import CarefulLp, Ending
 from handsoff.solvers.tree.kernel import bounds, branching, descent, layout, simplex
+from handsoff.solvers.tree.kernel.rules import source_of
 from handsoff.solvers.tree.kernel.runner import Runner
 from handsoff.solvers.tree.relaxation import Relaxation
 from handsoff.solvers.tree.tree import Tree
@@ -137,30 +139,67 @@ def test_the_margin_covers_the_error_of_the_rows_and_no_more(columns):
         assert verdicts == [False, True]
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_each_split_covers_every_pattern_of_its_node(seed):
+@pytest.mark.parametrize("block", range(4))
+def test_each_split_covers_every_pattern_of_its_node(block):
     """Patterns that reach no target will do, since splitting and counting know of none."""
-    rng = random.Random(seed)
-    sets = ([-1, 1], [[-1, "-1/2"], [0, 0], ["1/4", "1/4"], ["1/2", 1]])[seed % 2]
+    rng, splits = random.Random(block), 0
+    sets = ([-1, 1], [[-1, "-1/2"], [0, 0], ["1/4", "1/4"], ["1/2", 1]])[block % 2]
     plant = from_continuous([[0, 1], [-1, 0]], [[0, 1], [1, 0]], [1, 1], 10, dt=0.5, inputs=sets)
-    problem = plant.replace(input_weight=[1, 1 + seed % 3 // 2], max_active=1 + seed // 6)
-    splits = 0
-    for count in (3, 4, 5, 6, 7):
-        inputs = [[Fraction()] * 2 for _ in range(10)]
+    for seed in range(25):
+        count, inputs = rng.randint(2, 6), [[Fraction()] * 2 for _ in range(10)]
         for t in rng.sample(range(10), count):
             inputs[t][rng.randrange(2)] = Fraction(rng.choice([-4, -2, 1, 4]), 4)
+        problem = plant.replace(
+            x0=[round(count * rng.uniform(0.4, 0.5), 2), 0.1],
+            input_weight=[1, rng.choice([1, 1, 2])],
+            max_active=1 + block // 2,
+        )
         chase = Chase(Planted(problem, [0] * 10, inputs, None), seed % 4)
         tree = chase.tree
         tree._cursor[layout.RECORDS] = 1  # it stops at each split
         for _ in range(25):
-            event = tree._runner.descend(
-                tree._model, tree._stack, tree._lp, tree._cursor, 1, math.inf
-            )
-            if event == descent.FULL:
+            arrays = tree._model, tree._stack, tree._lp, tree._cursor
+            if (event := tree._runner.descend(*arrays, 1, math.inf)) == descent.FULL:
                 tree._grow()
             elif event in (descent.SPLIT, descent.COUNTED_OUT):
                 assert chase.keep_its_node()
                 splits += 1
             else:
                 break
-    assert splits
+    assert splits > 15
+
+
+def test_going_on_from_the_most_promising_node_loses_none():
+    for promises in ([0, 2, 1], [2, 0, 1], [2, 1, 0]):
+        stack = layout.new_stack(4, 1, 1)
+        stack.items[:3, layout.FIRST, 0] = stack.promises[:3] = promises
+        descent._raise_most_promising(stack, 2)
+        assert stack.items[:3, layout.FIRST, 0].tolist() in ([1, 2, 0], [2, 1, 0])
+
+
+@pytest.mark.parametrize("bits", [5, 8, 12, 24, None])
+def test_the_careful_lp_never_refutes_a_node_that_is_barely_feasible(monkeypatch, bits):
+    monkeypatch.setattr(arithmetics.LongBalls, "_bits", bits)
+    rng, endings = random.Random(bits or 0), []
+    for seed in rng.sample(range(400), 70):
+        chase = Chase(with_any_keys(seed, bounded=bool(seed % 3)))
+        tree, relaxation = chase.tree, chase.relaxation
+        sequence, system, stack = relaxation.sequence, relaxation.sequence.system, tree._stack
+        items, slots = stack.items[0], stack.slots[0]
+        for item in np.flatnonzero(items[layout.STATE] == layout.OPEN):
+            if rng.random() < 0.6:
+                items[layout.STATE, item] = layout.ON if chase.sizes[item] else layout.OFF
+        for rule in range(min(len(system.rules), 5)):
+            start = rng.randrange(system.horizon) * system.lanes
+            branching.add_slot(stack, 0, source_of(tree._model, start, rule), 0, 0)
+        assert bounds.propagate(tree._model, items, slots, stack.sizes[0], tree._lp)
+        tree._lp.values[:] = [rng.random() < 0.5 for _ in tree._lp.values]
+        program = CarefulLp(relaxation, tree._model, items, slots[:, : stack.sizes[0]], tree._lp)
+        for row in system.state_rows:
+            sequence.limits.append(Limit(rng.randint(1, system.horizon), *row))
+            program.add_row(len(sequence.limits) - 1)
+        endings.append(
+            program.solve(relaxation.long_balls if bits else arithmetics.Rationals(sequence))
+        )
+    assert Ending.INFEASIBLE not in endings
+    assert endings.count(Ending.SOLVED) > (20 if bits else 69)
