@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from flint import nmod_mat
+from flint import fmpq, nmod_mat
 from planted import following, towards_zero, with_any_keys
 
 from handsoff.instances.values.rationals import from_flint, to_flint
@@ -19,7 +19,7 @@ from handsoff.solvers.search.bounded.kernel import ranks
 from handsoff.solvers.search.bounded.kernel.layout import Residues
 from handsoff.solvers.search.bounded.kernel.loops import Loops
 from handsoff.solvers.search.bounded.residues import bounds_by_rank, residues_of
-from handsoff.solvers.search.decoupled.dominance import _Search
+from handsoff.solvers.search.decoupled import dominance
 from handsoff.solvers.search.unbounded import modular
 from handsoff.solvers.search.unbounded.suffixes import Suffixes, endings
 
@@ -28,6 +28,21 @@ class Collector(list):
     def settle(self, modes, budget):
         self.append(modes)
         return ()
+
+
+def assert_slack_is_ample(own, hulls):
+    """A hundred times the rounding of each term of each step."""
+    problem, units = own.problem, [*map(from_flint, hulls._flows.units)]
+    for slack, mode, state, inputs in zip(
+        hulls.tables.slack, own.modes, own.states, own.inputs, strict=False
+    ):
+        for A, B, f, unit in zip(
+            problem.A[mode], problem.B[mode], problem.f[mode], units, strict=True
+        ):
+            terms = (
+                gain * value for gain, value in zip((*A, *B, f), (*state, *inputs, 1), strict=True)
+            )
+            assert slack > 1e-14 * sum(map(abs, terms)) / unit, own
 
 
 @pytest.mark.parametrize("block", range(8))
@@ -58,6 +73,8 @@ def test_the_hulls_hold_each_state_and_the_sweep_finds_the_modes(monkeypatch, bl
                 assert sum(Fraction(g) * x / from_flint(unit) for g, x, unit in parts) <= Fraction(
                     height
                 ), own
+        if len(hulls.start):
+            assert_slack_is_ample(own, hulls)
         list(sweep.sweep(system, run, loops, hulls, residues_of(system), found, own.cost))
         assert own.modes in found, own
 
@@ -123,15 +140,25 @@ def test_the_estimates_on_supports(block):
 
 
 @pytest.mark.parametrize("block", range(4))
-def test_the_cost_to_go_of_a_saturated_plant(block):
+def test_the_cost_to_go_of_a_saturated_plant(monkeypatch, block):
+    monkeypatch.setattr(dominance, "_QUICK_NODES", 300 if block % 2 else 1)
     for seed in range(25 * block, 25 * block + 25):
         own = towards_zero(seed, "saturated", 3, 6)
         problem, result = own.problem, solve(own.problem, "search")
         # A weight takes it to the general engine.
         doubled = solve(problem.replace(switch_weight=2, input_weight=2), "search")
         assert (result.status, 2 * result.cost) == ("optimal", doubled.cost), problem
-        bound = _Search(System(problem), Run(problem))._cost_to_go.bound
+        bound = dominance._Search(System(problem), Run(problem))._cost_to_go.bound
         for path in (own, following(problem, doubled.control)):
             for t, mode in enumerate(path.modes, 1):
                 state = tuple((k, to_flint(x)) for k, x in enumerate(path.states[t]) if x)
                 assert bound(state, mode, problem.horizon - t) <= path.cost_from(t), problem
+
+
+def test_a_state_is_dominated_only_if_it_is_exactly_so():
+    problem = towards_zero(0, "saturated").problem
+    search, fronts, hair = dominance._Search(System(problem), Run(problem)), {}, fmpq(1, 10**25)
+    states = ((1, 1 + hair), (1 + hair, 1), (1, 1 + hair), (2, 2))
+    nodes = [dominance._Node(1, 1, 0, (*enumerate(map(fmpq, x)),), False, None) for x in states]
+    nodes.append(nodes[-1]._replace(cost=0))
+    assert [search._dominated(node, fronts) for node in nodes] == [False, False, True, True, False]

@@ -9,10 +9,10 @@ import pytest
 from planted import Planted, with_any_keys
 
 from handsoff.instances import from_continuous
-from handsoff.instances.values.rationals import to_flint
+from handsoff.instances.values.rationals import from_flint, to_flint
 from handsoff.solvers.exact.sequence import Limit, ModeSequence
 from handsoff.solvers.exact.system import System
-from handsoff.solvers.tree import arithmetics
+from handsoff.solvers.tree import arithmetics, enclosure
 from handsoff.solvers.tree.careful_lp import CarefulLp, Ending
 from handsoff.solvers.tree.kernel import bounds, branching, descent, layout, simplex
 from handsoff.solvers.tree.kernel.rules import source_of
@@ -203,3 +203,31 @@ def test_the_careful_lp_never_refutes_a_node_that_is_barely_feasible(monkeypatch
         )
     assert Ending.INFEASIBLE not in endings
     assert endings.count(Ending.SOLVED) > (20 if bits else 69)
+
+
+@pytest.mark.parametrize("bits", [12, 40, 128])
+def test_the_control_meets_every_enclosed_row(monkeypatch, bits):
+    monkeypatch.setattr(enclosure, "_FIRST_BITS", bits)
+    for seed in range(bits, bits + 90):
+        own = with_any_keys(seed)
+        system = System(own.problem)
+        sequence = ModeSequence(system, own.modes)
+        columns = (
+            [t * system.lanes + j for t, j in own.acting]
+            if seed % 3 == 0
+            else range(sequence.width)
+        )
+        rows = enclosure.Enclosure(sequence, columns)
+        sequence.limits += [
+            Limit(t + 1, *row) for t in range(system.horizon) for row in system.state_rows
+        ]
+        rows.update()
+        inputs = {
+            t * system.lanes + j: own.inputs[t][j] / from_flint(rows.units[j])
+            for t, j in own.acting
+        }
+        allowed = Fraction(layout.ENTRY_ERROR) * sum(map(abs, inputs.values()))
+        for gains, (lower, upper) in zip(rows.rows, rows.ends.tolist(), strict=True):
+            value = sum(Fraction(gains[column]) * size for column, size in inputs.items())
+            assert lower <= value + allowed, own
+            assert value - allowed <= upper, own
