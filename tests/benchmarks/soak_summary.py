@@ -13,4 +13,7 @@ if __name__ == "__main__":
     agreement = pd.read_csv(source / "agreement.csv")
     counts = agreement.groupby(["verdict", "status"]).size().rename("instances")
     counts.to_csv(target / "verdicts.csv")
+    agreement[agreement["verdict"] != "confirmed"].to_csv(target / "open.csv", index=False)
+    runs = pd.read_csv(source / "runs.csv", usecols=["solver", "version"])
+    runs.drop_duplicates().to_csv(target / "versions.csv", index=False)
     print(counts.to_string())

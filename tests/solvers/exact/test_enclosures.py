@@ -38,3 +38,7 @@ def test_idle_steps_at_the_end_do_not_hide_an_early_input():
     two_modes = Problem([[[1]], [[1]]], [[1], [0]], [1], 6)
     idle = dict.fromkeys(range(6), 1)
     assert [excludes(two_modes, fixed=own) for own in (idle | {0: 0}, idle)] == [False, True]
+
+
+def test_an_inequality_of_the_target_is_no_equation():
+    assert not excludes(Problem([[1]], [0], [1], 1, target={"lower": 0}))

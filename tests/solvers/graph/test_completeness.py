@@ -65,3 +65,8 @@ def test_regions_that_overlap_are_not_complete_even_beside_the_rest():
     ):
         check = check_abstraction(problem, Abstraction([ORIGIN, *overlapping, REST]))
         assert (check.fault.condition, check.complete) == ("ii", False)
+
+
+def test_a_mode_that_wipes_the_state_out_is_complete():
+    problem = Problem([[0, 0], [0, 0]], [0, 0], [1, 1], 2)
+    assert check_abstraction(problem, Abstraction([ORIGIN, REST])).complete

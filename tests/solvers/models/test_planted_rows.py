@@ -1,11 +1,13 @@
 """Each control's pattern meets every row and cut of the models, at its own cost."""
 
 import random
+from fractions import Fraction
 
 import highspy
 import pytest
-from planted import towards_zero, with_any_keys
+from planted import Planted, towards_zero, with_any_keys
 
+from handsoff.instances import Problem
 from handsoff.solvers import Run
 from handsoff.solvers.exact.envelope import Propagator
 from handsoff.solvers.exact.sequence import ModeSequence
@@ -90,3 +92,10 @@ def test_the_cuts_from_other_patterns(block):
                     cuts += 1
         assert cost_in(model, own) == own.cost, own
     assert cuts > 20
+
+
+def test_many_terms_too_small_for_the_solver_add_up_in_the_margin():
+    gain = Fraction(9, 10**8)
+    problem = Problem([[1]], [[1, gain]], [0], 40, inputs=[-1, 1], target=[40 * gain])
+    own = Planted(problem, [0] * 40, [[0, 1]] * 40, None)
+    assert cost_in(CondensedModel(System(problem)), own) == 40

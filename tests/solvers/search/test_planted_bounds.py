@@ -10,6 +10,7 @@ import pytest
 from flint import fmpq, nmod_mat
 from planted import following, towards_zero, with_any_keys
 
+from handsoff.instances import Control, Problem
 from handsoff.instances.values.rationals import from_flint, to_flint
 from handsoff.solvers import Run, solve
 from handsoff.solvers.exact.system import System
@@ -21,13 +22,34 @@ from handsoff.solvers.search.bounded.kernel.loops import Loops
 from handsoff.solvers.search.bounded.residues import bounds_by_rank, residues_of
 from handsoff.solvers.search.decoupled import dominance
 from handsoff.solvers.search.unbounded import modular
-from handsoff.solvers.search.unbounded.suffixes import Suffixes, endings
+from handsoff.solvers.search.unbounded.suffixes import Ending, Suffixes, endings
 
 
 class Collector(list):
     def settle(self, modes, budget):
         self.append(modes)
         return ()
+
+
+def hull_cases(block):
+    """First a free channel, a forced one, and modes of very different sizes."""
+    free = Problem([[1]], [[1, 0]], [1], 1, inputs=[-1, 1], input_weight=[0, 1])
+    yield following(free, Control([1], [[-1, 0]]))
+    sets = [[-1, 1], {"channels": [[1, 1], [-1, 1]]}]
+    forced = Problem([[[1]]] * 2, None, [-4], 2, B=[[[1, 1]]] * 2, mode_inputs=sets)
+    yield following(forced, Control([2, 2], [[1, 1]] * 2))
+    for A, B, f in ((10**7, 0, 0), (1, 10**7, 0), (1, 0, 10**7), (1, 10**7, -(10**7))):
+        lopsided = Problem(
+            [[[1]], [[A]]], [[0], [B]], [1], 1, f=[[0], [f]], inputs=[-1, 1], target=[None]
+        )
+        yield following(lopsided, Control([2], [1]))
+    for seed in range(30 * block, 30 * block + 30):
+        is_saturated = seed % 6 == 0
+        yield (
+            towards_zero(seed, "saturated", 3, 5)
+            if is_saturated
+            else with_any_keys(seed, longest=4, bounded=bool(seed % 5))
+        )
 
 
 def assert_slack_is_ample(own, hulls):
@@ -51,16 +73,15 @@ def test_the_hulls_hold_each_state_and_the_sweep_finds_the_modes(monkeypatch, bl
     if block >= 6:
         monkeypatch.setattr(levels, "_MOST_CHANNELS_TO_COMBINE", 1)
         monkeypatch.setattr(levels, "_MOST_PHASES_IN_TABLES", 0)
-    for seed in range(30 * block, 30 * block + 30):
-        own = with_any_keys(seed, longest=4, bounded=bool(seed % 5))
-        if seed % 6 == 0:
-            own = towards_zero(seed, "saturated", 3, 5)
+    if block % 4 == 0:
+        monkeypatch.setattr(sweep, "_WORK_A_CALL", 1)
+    for seed, own in enumerate(hull_cases(block)):
         system, run, found = (
             System(own.problem),
             Run(own.problem, threads=1 + 2 * (seed % 4 == 1)),
             Collector(),
         )
-        loops, prices = Loops(run.untimed, True), levels.Levels(system)
+        loops, prices = Loops(run.untimed, block > 0), levels.Levels(system)
         hulls = tables.Hulls(system, prices, own.cost // prices.unit + 1, block % 3, None)
         list(hulls.build(loops))
         for t in range(1, system.horizon + 1):
@@ -84,7 +105,7 @@ def test_ranks(block):
     tight = 0
     for seed in range(40 * block, 40 * block + 40):
         for own in (towards_zero(seed, "dense", 6), with_any_keys(seed, most_dim=5)):
-            loops = Loops(Run(own.problem).untimed, True)
+            loops = Loops(Run(own.problem).untimed, block > 0)
             bound = max(bounds_by_rank(System(own.problem), own.modes, loops), default=0)
             assert bound <= own.paid_for_inputs, own
             tight += bound == own.paid_for_inputs > 1
@@ -95,7 +116,7 @@ def test_all_miss_says_whether_every_set_is_independent():
     rng, answers = random.Random(0), []
     for _ in range(400):
         rows, count, prime = rng.randint(2, 6), rng.randint(2, 6), rng.choice([3, 5, 11])
-        most, vectors = rng.randrange(rows), np.zeros((rows + 4, count, rows), np.int64)
+        most, vectors = rng.randrange(rows), np.ones((rows + 4, count, rows), np.int64)
         vectors[0] = given = [[rng.randrange(prime) for _ in range(rows)] for _ in range(count)]
         sets = combinations(given[1:], min(most, count - 1))
         expected = all(nmod_mat([given[0], *own], prime).rank() > len(own) for own in sets)
@@ -111,6 +132,11 @@ def test_no_sparse_control_is_overlooked(monkeypatch, compiled, block):
     """Without the first control of a whole solve, which is often the best and would hide a miss."""
     if block == 5:
         monkeypatch.setattr(modular, "_MAX_TABLE_ENTRIES", 0)
+    if block == 4:  # the threads then take turns at every node
+        monkeypatch.setattr(modular, "_WORK_A_CALL", 1)
+        monkeypatch.setattr(modular, "_SMALLEST_BUDGET_TO_SHARE", 0)
+    if block == 3:  # which leaves much to the exact search
+        monkeypatch.setattr(modular, "choose_prime", lambda *_: 3)
     count = 50 if compiled else 15
     for seed in range(count * block, count * block + count):
         own = towards_zero(seed, "dense", 5, 6)
@@ -162,3 +188,30 @@ def test_a_state_is_dominated_only_if_it_is_exactly_so():
     nodes = [dominance._Node(1, 1, 0, (*enumerate(map(fmpq, x)),), False, None) for x in states]
     nodes.append(nodes[-1]._replace(cost=0))
     assert [search._dominated(node, fronts) for node in nodes] == [False, False, True, True, False]
+
+
+def test_twin_modes_with_different_neighbours_are_both_searched():
+    """Only one of the twins can follow the mode that has the input."""
+    for twin in (2, 3):
+        switches = [(1, twin), (2, 4), (3, 4)]
+        system = System(
+            Problem([[[1]], [[1]], [[1]], [[1]]], [[1], [0], [0], [1]], [1], 3, switches=switches)
+        )
+        assert any(Suffixes(system).extend(Ending(3, 3, 3, 3), []))
+
+
+def test_a_mode_that_loses_coordinates_saves_their_inputs():
+    A, b = [[[1, 0], [0, 1]], [[0, 0], [0, 0]]], [[1, 0], [0, 0]]
+    problem = Problem(A, b, [1, 1], 2)
+    assert (
+        dominance._Search(System(problem), Run(problem))._cost_to_go.bound(
+            ((0, fmpq(1)), (1, fmpq(1))), 0, 1
+        )
+        <= 1
+    )
+
+
+def test_a_state_that_dies_by_itself_is_seen_modulo_the_prime():
+    problem = Problem([[0, 1], [0, 0]], [0, 1], [1, 1], 2)
+    search = modular.ModularSearch(Suffixes(System(problem)), Run(problem))
+    assert search.find(Ending(0, 0, 1, 2)) == [(0, False)] * 2

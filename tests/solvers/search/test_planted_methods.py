@@ -35,11 +35,13 @@ def controls(block, count=30):
 @pytest.mark.parametrize("method", ["_raise_bound", "_seek", "_ranks"])
 def test_a_method_for_several_modes(method, block):
     known = [(own.problem, own.cost) for own in controls(block)]
+    # Its bound climbs past the levels of the first hulls.
+    known.insert(0, (DEAREST.replace(x0=[14], horizon=14, initial_mode=None), 14))
     for problem, cost in ((DEAREST, 2), (DEAREST.replace(input_weight=0), 1), *known):
         run = Run(problem)
         run.prove_bound(0)
-        turns = getattr(_Methods(System(problem), run, Runner(run.untimed), True), method)()
-        for _ in islice(turns, 200):
+        turns = getattr(_Methods(System(problem), run, Runner(run.untimed), bool(block)), method)()
+        for _ in islice(turns, 400):
             if run.closed:
                 break
         assert run.lower_bound <= cost, problem

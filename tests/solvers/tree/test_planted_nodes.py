@@ -6,9 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from planted import Planted, with_any_keys
+from planted import Planted, following, with_any_keys
 
-from handsoff.instances import from_continuous
+from handsoff.instances import Control, Problem, from_continuous
 from handsoff.instances.values.rationals import from_flint, to_flint
 from handsoff.solvers.exact.sequence import Limit, ModeSequence
 from handsoff.solvers.exact.system import System
@@ -51,12 +51,12 @@ class Chase:
         return True
 
     def keep_its_node(self):
-        """False if no open node holds the control."""
+        """False unless just one open node holds the control."""
         nodes = [node for node in range(self.tree._cursor[layout.DEPTH] + 1) if self.is_in(node)]
         if nodes:
             branching.copy_node(self.tree._stack, nodes[0], 0)
             self.tree._cursor[layout.DEPTH] = 0
-        return bool(nodes)
+        return len(nodes) == 1
 
     def follow(self, rng):
         """Go down to the control, deciding an item wherever the tree is content with another."""
@@ -205,11 +205,20 @@ def test_the_careful_lp_never_refutes_a_node_that_is_barely_feasible(monkeypatch
     assert endings.count(Ending.SOLVED) > (20 if bits else 69)
 
 
+def nearly_parallel():
+    """X has a row that differs from the target's equation by less than short balls can see."""
+    for digits in range(3, 45, 2):
+        gap, size = Fraction(1, 7 * 10**digits), 10 ** (digits % 3)
+        B = [[Fraction(1, 3), Fraction(1, 3)], [Fraction(1, 3), Fraction(1, 3) + gap]]
+        states = {"lower": [None, gap * size]}
+        problem = Problem([[1, 0], [0, 1]], None, [0, 0], 1, B=B, states=states, target=[0, None])
+        yield Planted(problem, [0], [[Fraction(-size), Fraction(size)]], None)
+
+
 @pytest.mark.parametrize("bits", [12, 40, 128])
 def test_the_control_meets_every_enclosed_row(monkeypatch, bits):
     monkeypatch.setattr(enclosure, "_FIRST_BITS", bits)
-    for seed in range(bits, bits + 90):
-        own = with_any_keys(seed)
+    for seed, own in enumerate([*nearly_parallel(), *map(with_any_keys, range(bits, bits + 90))]):
         system = System(own.problem)
         sequence = ModeSequence(system, own.modes)
         columns = (
@@ -231,3 +240,31 @@ def test_the_control_meets_every_enclosed_row(monkeypatch, bits):
             value = sum(Fraction(gains[column]) * size for column, size in inputs.items())
             assert lower <= value + allowed, own
             assert value - allowed <= upper, own
+
+
+def test_a_split_on_any_values_keeps_the_pattern_in_one_child():
+    rng, splits = np.random.default_rng(0), 0
+    problem = Problem([[1]], [[1, 1]], [1], 6, inputs=[-1, 1], input_weight=[2, 1])
+    for _ in range(40):
+        inputs = [[*map(Fraction, step)] for step in rng.choice([0, 0, 1, -1], (6, 2)).tolist()]
+        chase = Chase(Planted(problem, [0] * 6, inputs, None))
+        tree = chase.tree
+        for _ in range(5):
+            lp, stack = tree._lp, tree._stack
+            lp.values[:], lp.shares[:] = rng.choice([0, 0, 0.5, 1, 1.5], len(lp.values)), 1
+            lp.live[:24], lp.live_counts[:] = range(24), 24
+            if branching.split_count(tree._model, stack, 0, lp, tree._cursor):
+                tree._cursor[layout.DEPTH], splits = 1, splits + 1
+                assert chase.keep_its_node()
+    assert splits > 100
+
+
+def test_a_node_with_faint_columns_keeps_its_control_in_a_tree_of_its_own():
+    plant = Problem([[1, 0], [0, "1e-3"]], [1, 1], [0, 0], 12, inputs=[-1, 1])
+    inputs = [1, 0, 1, *[0] * 9]
+    end = following(plant, Control([1] * 12, inputs)).states[-1]
+    tree = Chase(following(plant.replace(target=end), Control([1] * 12, inputs))).tree
+    states = tree._stack.items[0, layout.STATE]
+    states[[1, 5]] = states[14:] = layout.OFF
+    assert tree._focus()
+    assert tree.advance(math.inf) == inputs
