@@ -2,6 +2,7 @@
 
 import math
 import random
+import threading
 from fractions import Fraction
 from itertools import combinations
 
@@ -10,7 +11,7 @@ import pytest
 from flint import fmpq, nmod_mat
 from planted import following, towards_zero, with_any_keys
 
-from handsoff.instances import Control, Problem
+from handsoff.instances import Control, Problem, generate
 from handsoff.instances.values.rationals import from_flint, to_flint
 from handsoff.solvers import Run, solve
 from handsoff.solvers.exact.system import System
@@ -32,7 +33,7 @@ class Collector(list):
 
 
 def hull_cases(block):
-    """First a free channel, a forced one, and modes of very different sizes."""
+    """First a free channel, a forced one, modes of very different sizes, and deep ranks."""
     free = Problem([[1]], [[1, 0]], [1], 1, inputs=[-1, 1], input_weight=[0, 1])
     yield following(free, Control([1], [[-1, 0]]))
     sets = [[-1, 1], {"channels": [[1, 1], [-1, 1]]}]
@@ -43,6 +44,9 @@ def hull_cases(block):
             [[[1]], [[A]]], [[0], [B]], [1], 1, f=[[0], [f]], inputs=[-1, 1], target=[None]
         )
         yield following(lopsided, Control([2], [1]))
+    A = [[(k + 2) ** j % 7 - 3 for j in range(5)] for k in range(5)]
+    wide, control = Problem(A, [1, 0, 0, 0, 0], [1] * 5, 5), Control([1] * 5, [1, 1, 0, 1, 1])
+    yield following(wide.replace(target=following(wide, control).states[-1]), control)
     for seed in range(30 * block, 30 * block + 30):
         is_saturated = seed % 6 == 0
         yield (
@@ -143,11 +147,14 @@ def test_no_sparse_control_is_overlooked(monkeypatch, compiled, block):
         system, run = System(own.problem), Run(own.problem, threads=1 + (block == 4))
         suffixes = Suffixes(system)
         search = modular.ModularSearch(suffixes, run)
-        assert any(
-            search.find(ending) if compiled else any(suffixes.extend(ending, []))
+        found = (
+            search.find(ending)
+            if compiled
+            else next(filter(None, suffixes.extend(ending, [])), None)
             for cost in range(own.cost + 1)
             for ending in endings(system, cost)
-        ), own
+        )
+        assert suffixes.control(next(filter(None, found))), own
 
 
 @pytest.mark.parametrize("block", range(4))
@@ -191,13 +198,11 @@ def test_a_state_is_dominated_only_if_it_is_exactly_so():
 
 
 def test_twin_modes_with_different_neighbours_are_both_searched():
-    """Only one of the twins can follow the mode that has the input."""
-    for twin in (2, 3):
-        switches = [(1, twin), (2, 4), (3, 4)]
-        system = System(
-            Problem([[[1]], [[1]], [[1]], [[1]]], [[1], [0], [0], [1]], [1], 3, switches=switches)
-        )
-        assert any(Suffixes(system).extend(Ending(3, 3, 3, 3), []))
+    """Only one of the twins can follow the mode that acts on the first coordinate."""
+    A, b = [[[1, 0], [0, 1]]] * 4, [[1, 0], [0, 0], [0, 0], [0, 1]]
+    for twin, other in ((2, 3), (3, 2)):
+        problem = Problem(A, b, [1, 1], 3, switches=[(1, twin), (other, other), (2, 4), (3, 4)])
+        assert any(Suffixes(System(problem)).extend(Ending(3, 4, 3, 3), []))
 
 
 def test_a_mode_that_loses_coordinates_saves_their_inputs():
@@ -215,3 +220,15 @@ def test_a_state_that_dies_by_itself_is_seen_modulo_the_prime():
     problem = Problem([[0, 1], [0, 0]], [0, 1], [1, 1], 2)
     search = modular.ModularSearch(Suffixes(System(problem)), Run(problem))
     assert search.find(Ending(0, 0, 1, 2)) == [(0, False)] * 2
+
+
+def test_the_exact_search_goes_on_from_a_given_suffix():
+    suffixes = Suffixes(System(Problem([[1]], [1], [1], 1)))
+    assert [*filter(None, suffixes.extend(Ending(0, 1, 1, 1), [(0, True)]))] == [[(0, True)]]
+
+
+def test_a_thread_goes_on_past_a_subtree_that_another_has_taken():
+    problem, claimed = generate("planted", dim=6, horizon=7, modes=2, cost=5), np.ones(1, np.int64)
+    search = modular.ModularSearch(Suffixes(System(problem)), Run(problem))
+    search._search_share(Ending(0, 4, 1, 7), claimed, threading.Event())
+    assert claimed[0] > 1

@@ -201,6 +201,11 @@ def test_the_careful_lp_never_refutes_a_node_that_is_barely_feasible(monkeypatch
         endings.append(
             program.solve(relaxation.long_balls if bits else arithmetics.Rationals(sequence))
         )
+        for leaving in () if bits else program._basis & set(range(items.shape[1])):
+            if (twin := leaving ^ 1) in program._bounds:  # the short cut for twins is not for this
+                ray = program._ray(leaving, 1)
+                terms = zip(ray, program._column(twin), strict=True)
+                assert program._close_gain(twin, ray, leaving) == sum(y * gain for y, gain in terms)
     assert Ending.INFEASIBLE not in endings
     assert endings.count(Ending.SOLVED) > (20 if bits else 69)
 
