@@ -10,7 +10,8 @@ import numpy as np
 from ..backend import Unsupported
 from ..highs_thread import run_highs
 from ..interrupting import interruptible
-from ..models.float_model import Floats, Matrices
+from ..jit.arrays import Floats
+from ..models.float_model import Matrices
 from ..run import Run
 
 

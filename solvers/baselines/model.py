@@ -12,7 +12,8 @@ import numpy as np
 
 from ...instances import Problem
 from ...instances.values.rationals import to_float
-from ..models.float_model import LARGEST_FOR_HIGHS, FloatModel, Floats
+from ..jit.arrays import Floats
+from ..models.float_model import LARGEST_FOR_HIGHS, FloatModel
 
 _GUESS_OVER_THE_START = 10
 

@@ -5,13 +5,12 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 from flint import fmpq
-from numpy.typing import NDArray
 
 from ...instances.values.rationals import from_flint, to_float
+from ..jit.arrays import Floats
 from .intervals import End, Interval
 from .system import Row, System
 
-Floats = NDArray[np.float64]
 _MOST_STEPS = 200
 _SMALLEST, _LARGEST = 1e-100, 1e100
 

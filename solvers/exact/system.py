@@ -25,6 +25,7 @@ from .intervals import (
     Interval,
     evaluate,
     join,
+    join_boxes,
     meet,
     meet_boxes,
     terms_of,
@@ -127,9 +128,10 @@ class System:
     def _input_range(self, mode: int, channel: int) -> Interval:
         """Each row of the step, solved for this input. So an open U gets a bound to prune with."""
         reach: Interval = (None, None)
-        before = [join(side, (x, x)) for side, x in zip(self.box, self.x0.entries(), strict=True)]
+        box = self._box_of_all_times
+        before = [join(side, (x, x)) for side, x in zip(box, self.x0.entries(), strict=True)]
         before += [self.input_hull(mode, other) for other in range(self.channels)]
-        for k, side in enumerate(self.box):
+        for k, side in enumerate(box):
             if side != (None, None) and (gain := self.B[mode][k, channel]):
                 A, B = self.A[mode].tolist()[k], self.B[mode].tolist()[k]
                 row = [*A, *B, self.f[mode][k, 0], fmpq(-1)]
@@ -137,6 +139,19 @@ class System:
                 terms = terms_of((j, -other / gain) for j, other in enumerate(row))
                 reach = meet(reach, evaluate(terms, [*before, (fmpq(1), fmpq(1)), side])) or reach
         return reach
+
+    @cached_property
+    def _box_of_all_times(self) -> Box:
+        """It holds x(1) to x(T). X only widens after a region ends, so other times add nothing."""
+        regions = [(timed.region, timed.times(self.horizon)) for timed in self.problem.timed_states]
+        widest = {1, *(times.stop for _, times in regions if times.stop <= self.horizon)}
+        boxes: dict[int, Box] = dict.fromkeys(widest, self.box)
+        for region, times in regions:
+            self.check_time()
+            sides = [*map(_interval, region.lower, region.upper)]
+            for time in widest.intersection(times):
+                boxes[time] = meet_boxes(boxes[time], sides) or boxes[time]
+        return join_boxes(boxes.values()) or self.box
 
     @cached_property
     def state_rows(self) -> list[tuple[Row, range]]:

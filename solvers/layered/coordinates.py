@@ -14,8 +14,9 @@ from ...instances import Problem
 from ...instances.checks.diagrams.automaton import choices_of, has_inputs
 from ...instances.checks.diagrams.float_plant import MOST_CHANNELS, MOST_DIMENSION
 from ...instances.values.rationals import to_float
+from ..jit.arrays import Floats
 from .diagram.geometry import Geometry, Shape
-from .kernel.layout import Floats
+from .quotient import Quotient, rows_that_modes_read
 from .survey import Rows, Survey, identity_rows
 
 _KEPT_BITS = 24
@@ -32,61 +33,65 @@ def geometries(
         # With no coordinates there are no sets, and only costs are compared.
         return [Geometry(problem, [], np.zeros(0), Shape.BOX)], None
     try:
-        survey = Survey(problem)
-        return [_scaled(survey, *pair) for pair in _candidates(survey, check_time)], survey
+        survey, read = Survey(problem), rows_that_modes_read(problem)
+        bases = [read] * (0 < len(read) < problem.dim) + [identity_rows(problem.dim)]
+        quotients = [Quotient(survey, basis) for basis in bases]
+        return [
+            _scaled(quotient, *pair)
+            for quotient in quotients
+            for pair in _candidates(quotient, check_time)
+        ], survey
     except (ArithmeticError, ValueError):  # the data are beyond floats, or M is singular
         axes = identity_rows(problem.dim)
         return [Geometry(problem, axes, np.ones(problem.dim), Shape.BOX)], None
 
 
-def _candidates(survey: Survey, check_time: Callable[[], None]) -> list[tuple[Rows, Shape]]:
-    problem, rows = survey.problem, _constraint_rows(survey)
-    is_driven, axes = has_inputs(choices_of(problem)), identity_rows(problem.dim)
-    suits_polytopes = 1 < problem.dim <= _MOST_DIMENSION_OF_POLYTOPES
+def _candidates(quotient: Quotient, check_time: Callable[[], None]) -> list[tuple[Rows, Shape]]:
+    problem, rows = quotient.problem, _constraint_rows(quotient)
+    is_driven, axes = has_inputs(choices_of(problem)), identity_rows(quotient.dim)
+    suits_polytopes = 1 < quotient.dim <= _MOST_DIMENSION_OF_POLYTOPES
     if is_driven and suits_polytopes:
-        whitening = np.linalg.inv(np.linalg.cholesky(survey.covariance)).astype(float)
+        whitening = np.linalg.inv(np.linalg.cholesky(quotient.covariance)).astype(float)
         return [(rows, Shape.POLYTOPE), (_rational(whitening), Shape.POLYTOPE)]
     found = [(rows, Shape.BOX)]
     if suits_polytopes:
         found.append((rows, Shape.POLYTOPE))
     if set(rows) != set(axes):
         found.append((axes, Shape.BOX))
-    if (modal := _modal_rows(survey)) and problem.dim > 2:
+    if (modal := _modal_rows(quotient)) and quotient.dim > 2:
         found.append((modal, Shape.BOX))
-    if not is_driven and problem.dim > 1:
-        contracting, log_norm = _contracting_rows(survey, check_time)
+    if not is_driven and quotient.dim > 1 and quotient.is_whole:  # balls ignore guards
+        contracting, log_norm = _contracting_rows(quotient, check_time)
         if problem.horizon * log_norm < _MOST_GROWTH:
             found.append((contracting, Shape.BALL))
     return found
 
 
-def _scaled(survey: Survey, rows: Rows, shape: Shape) -> Geometry:
+def _scaled(quotient: Quotient, rows: Rows, shape: Shape) -> Geometry:
     """Each row of a polytope is scaled by a power of two, so that the states spread alike."""
     if shape is Shape.BALL:
-        return Geometry(survey.problem, rows, np.ones(len(rows)), shape)
+        return Geometry(quotient.problem, rows, np.ones(len(rows)), shape)
     M = np.array([[*map(to_float, row)] for row in rows])
-    powers = [-round(math.log2(variance) / 2) for variance in survey.variances(M)]
+    variances = np.einsum("ij,jk,ik->i", M, quotient.covariance, M)
+    powers = [-round(math.log2(variance) / 2) for variance in variances]
     scaled = [
         tuple(gain * Fraction(2) ** power for gain in row)
         for row, power in zip(rows, powers, strict=True)
     ]
     inverse = np.linalg.inv(M * np.exp2(powers)[:, None])
-    scales = np.sqrt(np.einsum("ji,jk,ki->i", inverse, survey.gramian, inverse))
-    return Geometry(survey.problem, scaled, scales / scales.max(), shape)
+    scales = np.sqrt(np.einsum("ji,jk,ki->i", inverse, quotient.gramian, inverse))
+    return Geometry(quotient.problem, quotient.in_states(scaled), scales / scales.max(), shape)
 
 
-def _constraint_rows(survey: Survey) -> Rows:
+def _constraint_rows(quotient: Quotient) -> Rows:
     """Independent rows of X, and then of the target, completed by axes: Gram-Schmidt."""
-    problem, axes = survey.problem, identity_rows(survey.problem.dim)
-    conditions = [condition for condition, _ in problem.state_conditions]
-    conditions += problem.target.conditions()
-    forms = list(dict.fromkeys(condition.form for condition in conditions))
+    forms, axes = quotient.constrained_forms(), identity_rows(quotient.dim)
     candidates = [*forms, *axes]
     rows = np.array([[*map(to_float, form)] for form in candidates]).clip(-1e100, 1e100)
-    rows = rows @ np.linalg.cholesky(survey.covariance)
+    rows = rows @ np.linalg.cholesky(quotient.covariance)
     rows /= np.linalg.norm(rows, axis=1, keepdims=True) + 1e-300
     chosen = []
-    for _ in range(problem.dim):
+    for _ in range(quotient.dim):
         lengths = np.linalg.norm(rows, axis=1)
         independent = np.flatnonzero(lengths[: len(forms)] > 1e-3)
         index = independent[0] if len(independent) else lengths.argmax()
@@ -97,22 +102,22 @@ def _constraint_rows(survey: Survey) -> Rows:
     return chosen
 
 
-def _modal_rows(survey: Survey) -> Rows | None:
+def _modal_rows(quotient: Quotient) -> Rows | None:
     """The real left eigenvectors of the mean matrix, if they are independent enough."""
-    root = np.linalg.cholesky(survey.gramian).T
-    values, vectors = np.linalg.eig((root @ survey.A.mean(axis=0) @ np.linalg.inv(root)).T)
+    root = np.linalg.cholesky(quotient.gramian).T
+    values, vectors = np.linalg.eig((root @ quotient.A.mean(axis=0) @ np.linalg.inv(root)).T)
     rows = np.where(values.imag >= 0, vectors.real, vectors.imag).T
     return _rational(rows @ root) if np.linalg.cond(rows) < 1e4 else None
 
 
-def _contracting_rows(survey: Survey, check_time: Callable[[], None]) -> tuple[Rows, float]:
+def _contracting_rows(quotient: Quotient, check_time: Callable[[], None]) -> tuple[Rows, float]:
     """An M for which the largest ‖M A M⁻¹‖ is low, and the logarithm of that norm.
 
     This seeks a common quadratic Lyapunov function ‖M x‖², by gradient descent on a soft maximum
     of the singular values.
     """
-    dim, horizon = survey.problem.dim, survey.problem.horizon
-    M, A = np.linalg.cholesky(survey.gramian).T, np.unique(survey.A, axis=0)
+    dim, horizon = quotient.dim, quotient.problem.horizon
+    M, A = np.linalg.cholesky(quotient.gramian).T, np.unique(quotient.A, axis=0)
     best, lowest = M, math.inf
     for sharpness in np.geomspace(10, 30 * horizon, 400):
         check_time()

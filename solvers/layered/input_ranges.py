@@ -1,4 +1,4 @@
-"""Bounds that a box X implies for an unbounded U. Sets and LPs need them to prune."""
+"""Bounds that X implies for the inputs. Where U is wider or open, sets and LPs prune far less."""
 
 from fractions import Fraction
 
@@ -11,30 +11,34 @@ from ..exact.system import System
 
 
 def with_implied_input_bounds(system: System) -> System:
-    """A system with the same controls.
-
-    If yᵀB picks one channel, then that input is yᵀ(x' - A x - f), and both states lie in the box.
-    """
-    problem = system.problem
-    hulls = [system.input_hull(i, j) for i in system.modes for j in range(system.channels)]
-    if not problem.has_state_box or not any(None in hull for hull in hulls):
+    """A system with the same controls."""
+    channels = range(system.channels)
+    sets = [[_narrowed(system, mode, j) for j in channels] for mode in system.modes]
+    if sets == [[system.declared_set(mode, j) for j in channels] for mode in system.modes]:
         return system
-    sets = [
-        {"channels": [_narrowed(system, mode, channel) for channel in range(system.channels)]}
-        for mode in system.modes
-    ]
-    narrowed: Problem = problem.replace(inputs=None, mode_inputs=sets)
+    mode_inputs = [{"channels": [*map(_as_fractions, by_channel)]} for by_channel in sets]
+    narrowed: Problem = system.problem.replace(inputs=None, mode_inputs=mode_inputs)
     return System(narrowed, system.check_time)
 
 
-def _narrowed(system: System, mode: int, channel: int) -> list[list[Fraction | None]]:
-    allowed, implied = system.declared_set(mode, channel), _implied_range(system, mode, channel)
-    pieces = [piece for piece in (meet(piece, implied) for piece in allowed) if piece] or allowed
+def _narrowed(system: System, mode: int, channel: int) -> list[Interval]:
+    """If nothing is left, the mode is never used, and U may as well stay."""
+    pieces = system.input_set(mode, channel)
+    if system.problem.has_state_box and None in system.input_hull(mode, channel):
+        implied = _implied_range(system, mode, channel)
+        pieces = [piece for piece in (meet(piece, implied) for piece in pieces) if piece]
+    return pieces or system.declared_set(mode, channel)
+
+
+def _as_fractions(pieces: list[Interval]) -> list[list[Fraction | None]]:
     return [[None if end is None else from_flint(end) for end in piece] for piece in pieces]
 
 
 def _implied_range(system: System, mode: int, channel: int) -> Interval:
-    """With `max_active` of 1 the other channels are 0 whenever this one is not."""
+    """If yᵀB picks this channel, the input is yᵀ(x' - A x - f), and both states lie in the box.
+
+    With `max_active` of 1 the other channels are 0 whenever this one is not.
+    """
     bounded = [k for k, side in enumerate(system.box) if None not in side]
     channels = [channel] if system.problem.max_active == 1 else range(system.channels)
     B = fmpq_mat(

@@ -15,11 +15,11 @@ from ...instances.fields.input_sets import Bound
 from ...instances.fields.regions import Condition
 from ...instances.values.rationals import to_float
 from ..exact.system import System
+from ..jit.arrays import Floats, Ints
 from ..jit.loops import Loops
 from ..sparse_inputs.kernel.runner import Runner
 from ..sparse_inputs.plain_lp import solve_lp
 from .kernel import replay
-from .kernel.layout import Floats, Integers
 
 _PRICE_OF_VIOLATION, _UNIT_OF_VIOLATION = 1e3, 1e-4
 _LARGEST, _NO_VIOLATION = 1e12, 1e-9
@@ -105,7 +105,7 @@ class Pricer:
         first, second = (np.reshape(rows, (-1, len(self._start))) for rows in (equations, others))
         return first, second
 
-    def _solve(self, modes: Integers) -> tuple[Floats, Estimate] | None:
+    def _solve(self, modes: Ints) -> tuple[Floats, Estimate] | None:
         """Each equation has an elastic column, and the inequalities share one."""
         count, width = len(self._equations), len(modes) * self._system.channels
         forms = np.concatenate(

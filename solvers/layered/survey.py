@@ -11,7 +11,7 @@ import numpy as np
 
 from ...instances import Problem
 from ...instances.checks.diagrams.float_plant import FloatPlant
-from .kernel.layout import Floats
+from ..jit.arrays import Floats
 
 _SAMPLES, _MOST_STEPS = 64, 400
 Rows = list[tuple[Fraction, ...]]
@@ -32,10 +32,6 @@ class Survey:
         self.slab_widths = self._slab_widths()
         self.row_sizes = self._row_sizes()
         self.gramian = self._gramian()
-
-    def variances(self, rows: Floats) -> Floats:
-        """The variance of each row · x."""
-        return np.asarray(np.einsum("ij,jk,ik->i", rows, self.covariance, rows))
 
     def _simulations(self) -> Iterator[Floats]:
         """(samples, d) for each step. A sample that strays far is replaced by a better one."""
@@ -82,8 +78,8 @@ class Survey:
 
     def _row_sizes(self) -> Floats:
         """For each halfspace, a distance that counts as large: the spread, or its slab's width."""
-        spreads = 4 * np.sqrt(self.variances(self.plant.halfspaces.rows)) + 1e-100
-        widths = self.slab_widths
+        rows, widths = self.plant.halfspaces.rows, self.slab_widths
+        spreads = 4 * np.sqrt(np.einsum("ij,jk,ik->i", rows, self.covariance, rows)) + 1e-100
         return np.where(widths > 0, np.clip(widths, spreads / 100, spreads), spreads)
 
     def _gramian(self) -> Floats:

@@ -19,13 +19,13 @@ from ...instances import Problem
 from ...instances.fields.regions import Condition
 from ...instances.values.rationals import to_float
 from ..backend import Unsupported
+from ..jit.arrays import Floats
 
 LARGEST_FOR_HIGHS = 1e14
 _BOX_SLACK = 1e-6
 _MANY_ENTRIES, _MOST_GROWTH = 30_000, 1e8
 
 Indices = NDArray[np.intp]
-Floats = NDArray[np.float64]
 
 
 class Matrices(NamedTuple):

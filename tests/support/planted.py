@@ -9,6 +9,7 @@ from functools import cache
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
+import numpy as np
 from brute_force import input_cost, inside, switching_cost, times
 from random_problems import GAINS, INPUT_SETS, decoupled_mode, exact_matrix, invertible_mode
 
@@ -216,3 +217,46 @@ def without_inputs(seed, longest=12):
     }
     problem = free.replace(name=f"without-inputs-{seed}", **keys)
     return Planted(problem, modes, [[Fraction()]] * horizon, states)
+
+
+@cache
+def with_guards(seed):
+    """Two more states, which no mode reads. Every other seed hides them by a shear."""
+    rng = random.Random(f"with guards {seed}")
+    plain = without_inputs(seed, 7) if seed % 3 == 0 else with_any_keys(seed, bounded=True)
+    old, dim = plain.problem, plain.problem.dim
+    A, B, f = (np.array(part, object) for part in (old.A, old.B, old.f))
+
+    def drawn(columns):
+        entries = [rng.choice([*GAINS, 0, Fraction(1, 7)]) for _ in range(2 * len(A) * columns)]
+        return np.array(entries, object).reshape(len(A), 2, columns)
+
+    # An input moves the second one in some modes, and so it is no guard there.
+    reads, feeds = drawn(dim), drawn(old.channel_count) * [[0], [seed % 3 > 0]]
+    steps = zip(plain.modes, plain.states, plain.inputs, strict=False)
+    values = [(mode, reads[mode] @ x + feeds[mode] @ u) for mode, x, u in steps]
+    offsets = [
+        [-max((y[k] for used, y in values if used == mode), default=-1) for k in range(2)]
+        for mode in range(len(A))
+    ]
+    shear = np.eye(dim + 2, dtype=int)
+    shear[0, -2] = shear[-1, 0] = seed % 2
+    back = np.linalg.inv(shear).round().astype(int).astype(object)
+
+    def padded(region):
+        return [
+            {"C": [[*form, 0, 0] @ back], "lower": lower, "upper": upper}
+            for form, lower, upper in region.conditions()
+        ]
+
+    unread = np.zeros((len(A), dim + 2, 2), int)
+    problem = old.replace(
+        name=f"with-guards-{seed}",
+        A=shear @ np.concatenate([np.concatenate([A, reads], axis=1), unread], axis=2) @ back,
+        B=shear @ np.concatenate([B, feeds], axis=1),
+        f=np.concatenate([f, offsets], axis=1) @ shear.T,
+        x0=shear @ [*old.x0, 5, -5],
+        states=[*padded(old.states), {"C": back[dim:], "upper": 0}],
+        target=padded(old.target) or [None] * (dim + 2),
+    )
+    return following(problem, plain.control)

@@ -68,9 +68,17 @@ class Polytopes:
 
     def cut(self, sets: Floats, time: int, tube: Floats) -> NDArray[np.bool_]:
         """Narrow the sets to the halfspaces of that time and the tube, and say which are empty."""
-        dim, known = self._plant.dim, min(len(sets), len(tube))
+        known = min(len(sets), len(tube))
         np.minimum(sets[:known], tube[:known], out=sets[:known])
-        halfspaces = zip(*self._plant.halfspaces.at(time), strict=True)
+        return self._intersect(sets, *self._plant.halfspaces.at(time))
+
+    def cut_by_guard(self, sets: Floats, time: int, choice: Choice) -> NDArray[np.bool_]:
+        """The same for the states from which that choice may step to that time."""
+        rows, bounds = self._plant.guards[choice.mode].at(time)
+        return self._intersect(sets, rows, bounds) if len(rows) else np.zeros(sets.shape[1], bool)
+
+    def _intersect(self, sets: Floats, rows: Floats, bounds: Floats) -> NDArray[np.bool_]:
+        dim, halfspaces = self._plant.dim, zip(rows, bounds, strict=True)
         for row, bound in sorted(halfspaces, key=lambda side: np.count_nonzero(side[0]) > 1):
             # Solve row · z ≤ bound for each coordinate, over the box of the others.
             axes = np.flatnonzero(row)
@@ -84,7 +92,8 @@ class Polytopes:
         if len(sets) > 2 * dim:
             box = sets[: 2 * dim] + ROUNDING * np.abs(sets[: 2 * dim]) + UNDERFLOW
             np.fmin(sets, self._on_axes @ box + UNDERFLOW, out=sets)
-        return np.asarray((sets[::2] + sets[1::2] < 0).any(axis=0))
+        is_void = (bounds[~rows.any(axis=1)] < 0).any()  # 0 · z ≤ bound fails for every z
+        return np.asarray((sets[::2] + sets[1::2] < 0).any(axis=0) | is_void)
 
     def merged(self, sets: Floats, nodes: Integers, count: int) -> Floats:
         return unions(sets, nodes, count)

@@ -1,8 +1,9 @@
 """A problem in the coordinates z = M x, transformed exactly and then rounded to nearest floats."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -46,15 +47,19 @@ class Halfspaces(NamedTuple):
 
 
 class FloatPlant:
-    """With no rows in M the state is forgotten altogether, and only costs are left."""
+    """M may have fewer than d rows, if z' follows from z and u alone.
+
+    With no rows the state is forgotten altogether, and only costs are left.
+    """
 
     def __init__(self, problem: Problem, M: Sequence[Sequence[Fraction]]) -> None:
         self.problem, self.dim = problem, len(M)
         self._M = _matrix(M, problem.dim)
-        try:
-            self._inverse = self._M.inv() if M else self._M.transpose()
-        except (ValueError, ZeroDivisionError):
-            raise InputError("coordinates: expected an invertible d×d matrix") from None
+        self._inverse, self._drops_states = _right_inverse(self._M), 0 < self.dim < problem.dim
+        for A in problem.A if self._drops_states else ():
+            mapped = self._M * _matrix(A, problem.dim)
+            if mapped * self._inverse * self._M != mapped:
+                raise InputError("they leave out a state on which their next values depend")
         self.x0 = _floats(self._M * _matrix([problem.x0], problem.dim).transpose())[:, 0]
         self.input_hulls = np.array([[*map(_hull, sets)] for sets in problem.input_sets])
         """(modes, channels, 2): the lowest and the highest input, rounded outwards."""
@@ -74,18 +79,24 @@ class FloatPlant:
 
     @cached_property
     def halfspaces(self) -> Halfspaces:
-        """Of X and the target. One that floats cannot hold is left out."""
-        problem, horizon, found = self.problem, self.problem.horizon, []
-        regions = TimedRegion(1, None, problem.states), TimedRegion(horizon, None, problem.target)
-        for timed in (*regions, *problem.timed_states) if self.dim else ():
-            for row, bound in dict.fromkeys(self._sides(timed.region)):
-                sizes = [abs(to_float(from_flint(value))) for value in (*row, bound) if value]
-                if all(1 / HUGE < size < HUGE for size in sizes):
-                    values = [to_float(from_flint(value)) for value in (*row, bound)]
-                    found.append([*values, timed.first, timed.last or horizon])
-        table = np.array(found).reshape(-1, self.dim + 3)
-        times = table[:, -2:].astype(np.int64)
-        return Halfspaces(table[:, :-3], table[:, -3], times[:, 0], times[:, 1])
+        """Of X and the target, as far as z can express them."""
+        return self._table(self._conditions_on_z)
+
+    @cached_property
+    def guards(self) -> list[Halfspaces]:
+        """For each mode, what z(t - 1) must meet if the step to time t is in that mode.
+
+        They stand in for the conditions on c · x(t) that z cannot express. Where c B = 0, that
+        value is c A x(t - 1) + c f, whatever the input.
+        """
+        modes = range(self.problem.mode_count)
+        return [self._table(partial(self._conditions_before, mode)) for mode in modes]
+
+    def in_coordinates(self, form: Sequence[Fraction]) -> list[fmpq] | None:
+        """The r with r · z = form · x for every x, if there is one."""
+        given = _matrix([form], self.problem.dim)
+        row = given * self._inverse
+        return row.entries() if not self._drops_states or row * self._M == given else None
 
     def forcing(
         self, dynamics: Dynamics, choice: Choice, directions: Floats
@@ -131,11 +142,38 @@ class FloatPlant:
         fits = all(np.abs(part).max(initial=0) < HUGE for part in dynamics)
         return dynamics if fits and not is_lost else self._unknown
 
-    def _sides(self, region: Polyhedron) -> Iterator[tuple[tuple[fmpq, ...], fmpq]]:
-        """The region's halfspaces, and those that its box implies for each coordinate of z."""
-        implied = (_range_over_box(form, region) for form in self._M.tolist())
-        for form, lower, upper in (*region.conditions(), *implied):
-            row = (_matrix([form], self.problem.dim) * self._inverse).entries()
+    def _conditions_on_z(self, region: Polyhedron) -> Iterator[Condition]:
+        """The region's own, and those that its box implies for each coordinate of z."""
+        yield from region.conditions()
+        yield from (_range_over_box(form, region) for form in self._M.tolist())
+
+    def _conditions_before(self, mode: int, region: Polyhedron) -> Iterator[Condition]:
+        problem = self.problem
+        for form, *ends in region.conditions() if self._drops_states else ():
+            is_moved = any(_dot(form, column) for column in problem.directions[mode])
+            if not is_moved and self.in_coordinates(form) is None:
+                earlier = tuple(_dot(form, column) for column in zip(*problem.A[mode], strict=True))
+                offset = _dot(form, problem.f[mode])
+                yield Condition(earlier, *(None if end is None else end - offset for end in ends))
+
+    def _table(self, conditions_of: Callable[[Polyhedron], Iterable[Condition]]) -> Halfspaces:
+        """Over X and the target. A halfspace that floats cannot hold is left out."""
+        problem, horizon, found = self.problem, self.problem.horizon, []
+        regions = TimedRegion(1, None, problem.states), TimedRegion(horizon, None, problem.target)
+        for timed in (*regions, *problem.timed_states) if self.dim else ():
+            for row, bound in dict.fromkeys(self._sides(conditions_of(timed.region))):
+                sizes = [abs(to_float(from_flint(value))) for value in (*row, bound) if value]
+                if all(1 / HUGE < size < HUGE for size in sizes):
+                    values = [to_float(from_flint(value)) for value in (*row, bound)]
+                    found.append([*values, timed.first, timed.last or horizon])
+        table = np.array(found).reshape(-1, self.dim + 3)
+        times = table[:, -2:].astype(np.int64)
+        return Halfspaces(table[:, :-3], table[:, -3], times[:, 0], times[:, 1])
+
+    def _sides(self, conditions: Iterable[Condition]) -> Iterator[tuple[tuple[fmpq, ...], fmpq]]:
+        for form, lower, upper in conditions:
+            if (row := self.in_coordinates(form)) is None:
+                continue
             size = max(map(abs, row)) or 1
             for sign, end in ((1, upper), (-1, lower)):
                 if end is not None:
@@ -152,6 +190,19 @@ def norm_bound(A: Floats) -> float:
     exact = _matrix([[*map(Fraction, row)] for row in A.tolist()], len(A))
     shifted = exact.transpose() * exact - exact**0 * to_flint(Fraction(size)) ** 2
     return size if min(shifted.charpoly().coeffs()) >= 0 else math.inf
+
+
+def _right_inverse(M: fmpq_mat) -> fmpq_mat:
+    """An R with M R = I."""
+    if not M.nrows():
+        return M.transpose()
+    if M.rank() < M.nrows():
+        raise InputError("expected a matrix with independent rows")
+    return M.inv() if M.nrows() == M.ncols() else M.transpose() * (M * M.transpose()).inv()
+
+
+def _dot(first: Sequence[Fraction], second: Sequence[Fraction]) -> Fraction:
+    return sum((a * b for a, b in zip(first, second, strict=True) if a), Fraction())
 
 
 def _range_over_box(form: list[fmpq], region: Polyhedron) -> Condition:

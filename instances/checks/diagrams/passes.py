@@ -161,7 +161,11 @@ class _Passes:
             self._check_time()
             following = np.where(locations < 0, -1, self._successors[locations, column])
             sources = np.flatnonzero(tube.columns[following] >= 0)
-            images, following = sets.step(layer[:, sources], choice), following[sources]
+            starts = layer[:, sources]
+            if isinstance(sets, Polytopes):
+                is_allowed = ~sets.cut_by_guard(starts, t, choice)
+                starts, sources = starts[:, is_allowed], sources[is_allowed]
+            images, following = sets.step(starts, choice), following[sources]
             around = tube.support[: len(sets.directions), tube.columns[following]]
             is_left = ~sets.cut(images, t, around)
             images = images[:, is_left]
@@ -189,6 +193,7 @@ class _Passes:
                 places = np.flatnonzero(sources >= 0)
                 images = sets.step(later[:, sources[places]], choice)
                 is_met = ~sets.cut(images, t, before[:, places])
+                is_met &= ~sets.cut_by_guard(images, t + 1, choice)
                 places = places[is_met]
                 result[:, places] = np.maximum(result[:, places], images[:, is_met])
                 is_left[places] = True

@@ -7,16 +7,17 @@ import numpy as np
 
 from ....instances import InputError, Problem
 from ....instances.checks.diagrams.automaton import automaton_of
-from ..kernel.layout import Integers, Transitions
+from ...jit.arrays import Ints
+from ..kernel.layout import Transitions
 
 _MOST_LOCATIONS_IN_ALL_LAYERS = 3_000_000
 
 
 class BudgetAutomaton(NamedTuple):
     transitions: Transitions
-    paid: Integers  # (locations,): the cost so far, in units
-    levels: Integers  # (locations,)
-    phases: Integers  # (locations,)
+    paid: Ints  # (locations,): the cost so far, in units
+    levels: Ints  # (locations,)
+    phases: Ints  # (locations,)
     budget: int
     unit: int  # each price is rounded down to a multiple of this
     longest_dwell: int  # each dwell time is cut to this

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..kernel.layout import Floats, Indices, Integers
+from ...jit.arrays import Floats, Ints, Ints32
 
 
 class Cells:
@@ -11,20 +11,20 @@ class Cells:
     So the cheap nodes, which are few and have most of the budget before them, are merged least.
     """
 
-    def __init__(self, levels: Integers, width: int) -> None:
+    def __init__(self, levels: Ints, width: int) -> None:
         self.levels, self.width = levels, width
         self.quota = width
         """The nodes for each level."""
         self._sizes = np.zeros(levels.max() + 1)
 
-    def sizes(self, successors: Indices) -> Floats:
+    def sizes(self, successors: Ints32) -> Floats:
         """By level, for edges to these locations. It is 0 where all edges fit into the quota."""
         count = len(self._sizes)
         edges = np.bincount(np.append(self.levels, count)[successors].ravel(), minlength=count)
         self._is_merging = edges[:count] > self.quota
         return self._sizes * self._is_merging
 
-    def adapt(self, counts: Integers, spread: float) -> None:
+    def adapt(self, counts: Ints, spread: float) -> None:
         """After a layer with `counts` nodes by level, which lay about `spread` apart."""
         # What the small levels leave of the width goes to the others in equal parts.
         ranked = np.sort(counts[counts > 0])

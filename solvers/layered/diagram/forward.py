@@ -1,28 +1,19 @@
 """The forward pass: a diagram from x0 to the target, a layer at a time, inside the tube."""
 
 import math
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ....instances.checks.diagrams.paths import Diagram, EdgeTable
+from ...jit.arrays import Floats, Ints, Ints32
 from ...jit.loops import Loops
 from ..kernel import balls, merging
-from ..kernel.layout import (
-    Constraints,
-    EdgeList,
-    Floats,
-    Grid,
-    Indices,
-    Integers,
-    Layer,
-    NodeTable,
-    Transitions,
-)
+from ..kernel.layout import Constraints, EdgeList, Grid, Layer, NodeTable, Transitions
 from .cells import Cells
-from .geometry import Geometry
+from .geometry import Geometry, Guard
 from .images import images_of
 from .tube import Section, Tube, row_numbers
 
@@ -38,6 +29,13 @@ class Workers(NamedTuple):
     loops: Loops
     threads: int = 1
     map: Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]] = map
+
+
+class _Step(NamedTuple):
+    """What the states before and after one step must meet."""
+
+    guards: list[Guard]
+    constraints: Constraints
 
 
 @dataclass
@@ -61,7 +59,7 @@ class ForwardPass:
         per_node = 4 * len(self.tube) * self._choices + 50 * (self._directions + self._choices)
         return max(_MOST_BYTES // per_node, 1)
 
-    def relaxed(self, cells: Cells | None) -> Generator[None, None, tuple[Diagram, Indices]]:
+    def relaxed(self, cells: Cells | None) -> Generator[None, None, tuple[Diagram, Ints32]]:
         """A relaxed diagram, and the locations of its last layer.
 
         Without `cells`, each location has one node.
@@ -73,9 +71,7 @@ class ForwardPass:
             yield
         return diagram, layer.locations
 
-    def restricted(
-        self, cells: Cells, groups: Integers, shift: float
-    ) -> Generator[None, None, Integers]:
+    def restricted(self, cells: Cells, groups: Ints, shift: float) -> Generator[None, None, Ints]:
         """A beam search: a few mode sequences that seem to reach the target, the cheapest first.
 
         `Grid` describes `groups` and `shift`. Balls are taken for points, as nothing is proved.
@@ -104,12 +100,13 @@ class ForwardPass:
         """
         layer, tube, loops = self._first_layer(), self.tube[:1], self._loops
         for t, table in enumerate(diagram, 1):
-            constraints = self.geometry.constraints(t, self.resolution, *self.tube[t])
-            layer = self._layer_by_table(layer, table, constraints)
+            step = self._step_to(t)
+            layer = self._layer_by_table(layer, table, step)
             rows = row_numbers(np.bincount(layer.locations, minlength=self._locations) > 0)
             support = np.full((rows.max() + 1, self._directions), -math.inf)
             if self.is_ball:
-                loops[balls.cover_balls](constraints, layer.sets, rows[layer.locations], support)
+                covering = rows[layer.locations]
+                loops[balls.cover_balls](step.constraints, layer.sets, covering, support)
             else:
                 loops[merging.unite](layer.sets, rows[layer.locations], support)
             old = self.tube[t]
@@ -156,8 +153,7 @@ class ForwardPass:
         self, layer: Layer, time: int, grid: Grid, cells: Cells | None
     ) -> tuple[EdgeTable, Layer]:
         """The edges out of `layer`, and the layer of `time` that they lead to."""
-        constraints = self.geometry.constraints(time, self.resolution, *self.tube[time])
-        successors = self.transitions.successors[layer.locations]
+        step, successors = self._step_to(time), self.transitions.successors[layer.locations]
         if cells:
             sizes = cells.sizes(successors)
             grid = grid._replace(levels=cells.levels, cell_sizes=sizes, quota=cells.quota)
@@ -165,14 +161,14 @@ class ForwardPass:
         # The groups are scattered over the threads, so that no two threads write to one node.
         thread_of = grid.groups * 40503 % 65521 % threads
 
-        def part(thread: int) -> tuple[EdgeList, Layer, Integers]:
-            is_wanted = (constraints.tube_rows >= 0) & (thread_of == thread)
+        def part(thread: int) -> tuple[EdgeList, Layer, Ints]:
+            is_wanted = (step.constraints.tube_rows >= 0) & (thread_of == thread)
             places = np.flatnonzero(np.append(is_wanted, False)[successors])
             sources, choices = np.divmod(places, self._choices)
             targets = np.zeros(len(places), np.int32)
             edges = EdgeList(sources, choices, successors.ravel()[places], targets)
             most = 3 * cells.width if cells else 0
-            return edges, *self._layer_by_grid(layer, edges, constraints, grid, most)
+            return edges, *self._layer_by_grid(layer, edges, step, grid, most)
 
         results = (self.workers.map if threads > 1 else map)(part, range(threads))
         edge_lists, parts, counts = zip(*results, strict=True)
@@ -186,8 +182,8 @@ class ForwardPass:
         return table, result
 
     def _layer_by_grid(
-        self, layer: Layer, edges: EdgeList, constraints: Constraints, grid: Grid, most: int
-    ) -> tuple[Layer, Integers]:
+        self, layer: Layer, edges: EdgeList, step: _Step, grid: Grid, most: int
+    ) -> tuple[Layer, Ints]:
         """At most `most` nodes and one more for each group, with their number by level."""
         room = min(most, len(edges.sources)) + len(grid.groups) + 1
         table = NodeTable(
@@ -196,8 +192,7 @@ class ForwardPass:
             counts=np.zeros(len(grid.cell_sizes), np.int64),
         )
         result, count, loops = self._blank_layer(room), 0, self._loops
-        batches = images_of(layer.sets, edges, self._maps, constraints, self.is_ball, loops)
-        for batch, images in batches:
+        for batch, images in self._images(layer, edges, step):
             count = loops[merging.place](
                 self.transitions, grid, table, layer, batch, images, result, count
             )
@@ -208,7 +203,7 @@ class ForwardPass:
             return result._replace(sets=points), table.counts
         return self._with_balls(layer, edges, result) if self.is_ball else result, table.counts
 
-    def _layer_by_table(self, layer: Layer, table: EdgeTable, constraints: Constraints) -> Layer:
+    def _layer_by_table(self, layer: Layer, table: EdgeTable, step: _Step) -> Layer:
         """The locations and sets of the nodes that `table` names."""
         sources, choices = np.divmod(np.flatnonzero(table >= 0), self._choices)
         locations = self.transitions.successors[layer.locations[sources], choices]
@@ -216,10 +211,20 @@ class ForwardPass:
         result, loops = self._blank_layer(int(table.max(initial=-1)) + 1), self._loops
         result.sets[:] = -math.inf
         result.locations[edges.targets] = locations
-        batches = images_of(layer.sets, edges, self._maps, constraints, self.is_ball, loops)
-        for batch, images in batches:
+        for batch, images in self._images(layer, edges, step):
             loops[merging.unite](images, batch.targets, result.sets)
         return self._with_balls(layer, edges, result) if self.is_ball else result
+
+    def _step_to(self, time: int) -> _Step:
+        constraints = self.geometry.constraints(time, self.resolution, *self.tube[time])
+        return _Step(self.geometry.guards(time, self.resolution), constraints)
+
+    def _images(
+        self, layer: Layer, edges: EdgeList, step: _Step
+    ) -> Iterator[tuple[EdgeList, Floats]]:
+        return images_of(
+            layer.sets, edges, self._maps, step.constraints, self.is_ball, self._loops, step.guards
+        )
 
     def _with_balls(self, layer: Layer, edges: EdgeList, boxes: Layer) -> Layer:
         sets = np.empty((len(boxes.locations), self.geometry.dim + 1))

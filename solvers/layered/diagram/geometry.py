@@ -4,17 +4,30 @@ import math
 from collections.abc import Sequence
 from enum import Enum, auto
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
 from ....instances import Problem
 from ....instances.checks.diagrams.automaton import choices_of, has_inputs
 from ....instances.checks.diagrams.float_plant import FloatPlant, norm_bound
-from ..kernel.layout import HUGE, ROUNDING, UNDERFLOW, Constraints, Floats, Indices, StepMaps
+from ...jit.arrays import Bools, Floats, Ints32
+from ..kernel.layout import HUGE, ROUNDING, UNDERFLOW, Constraints, StepMaps
 from .template import Template
 
 _MOST_RESIDUAL = ROUNDING / 10
 """The part of the margin for rounding that multipliers may use up, by missing their direction."""
+_NO_TUBE = np.zeros(1, np.int32), np.zeros((1, 0))
+
+_Halfspaces = tuple[Floats, Floats, Floats, Floats]
+"""The first four fields of `Constraints`."""
+
+
+class Guard(NamedTuple):
+    """The region in which one mode is allowed."""
+
+    applies: Bools  # (choices,)
+    region: Constraints  # with one location, whose tube is the whole space
 
 
 class Shape(Enum):
@@ -35,7 +48,8 @@ class Geometry:
         self.has_inputs = has_inputs(self.choices)
         self._templates: dict[int, Template] = {}
         self._maps: dict[tuple[int, bool], StepMaps] = {}
-        self._halfspaces: dict[int, tuple[Floats, Floats, Floats, Floats]] = {}
+        self._halfspaces: dict[int, _Halfspaces] = {}
+        self._guards: dict[int, list[tuple[Bools, _Halfspaces]]] = {}
 
     def template(self, resolution: int) -> Template:
         if resolution not in self._templates:
@@ -56,20 +70,31 @@ class Geometry:
         return np.full(len(directions), math.inf)
 
     def constraints(
-        self, time: int, resolution: int, tube_rows: Indices, tube: Floats
+        self, time: int, resolution: int, tube_rows: Ints32, tube: Floats
     ) -> Constraints:
         if time not in self._halfspaces:
-            rows, bounds = self.plant.halfspaces.at(time)
-            # A row along an axis is exactly ±1 there, so only its bound has been rounded.
-            is_axis, box = np.count_nonzero(rows, axis=1) == 1, np.full(2 * self.dim, math.inf)
-            sides = 2 * np.nonzero(rows[is_axis])[1] + (rows[is_axis].sum(axis=1) < 0)
-            np.minimum.at(box, sides, (bounds + ROUNDING * np.abs(bounds))[is_axis])
-            rows, bounds = np.ascontiguousarray(rows[~is_axis]), bounds[~is_axis]
-            self._halfspaces[time] = box, rows, bounds, np.linalg.norm(rows, axis=1)
+            self._halfspaces[time] = _box_and_others(*self.plant.halfspaces.at(time))
+        return self._constraints(self._halfspaces[time], resolution, tube_rows, tube)
+
+    def guards(self, time: int, resolution: int) -> list[Guard]:
+        """What the step to that time asks of the state that it starts from."""
+        if time not in self._guards:
+            modes = np.array([choice.mode for choice in self.choices])
+            self._guards[time] = [
+                (modes == mode, _box_and_others(*halfspaces.at(time)))
+                for mode, halfspaces in enumerate(self.plant.guards)
+                if len(halfspaces.rows)
+            ]
+        return [
+            Guard(applies, self._constraints(halfspaces, resolution, *_NO_TUBE))
+            for applies, halfspaces in self._guards[time]
+        ]
+
+    def _constraints(
+        self, halfspaces: _Halfspaces, resolution: int, tube_rows: Ints32, tube: Floats
+    ) -> Constraints:
         template = self.template(resolution)
-        return Constraints(
-            *self._halfspaces[time], template.directions, template.lengths, tube_rows, tube
-        )
+        return Constraints(*halfspaces, template.directions, template.lengths, tube_rows, tube)
 
     def step_maps(self, resolution: int, backward: bool = False) -> StepMaps:
         if (resolution, backward) not in self._maps:
@@ -102,3 +127,12 @@ class Geometry:
             np.array([support for support, _ in forcing]).reshape(len(choices), len(directions)),
             np.array([sizes for _, sizes in forcing]).reshape(len(choices), self.dim),
         )
+
+
+def _box_and_others(rows: Floats, bounds: Floats) -> _Halfspaces:
+    # A row along an axis is exactly ±1 there, so only its bound has been rounded.
+    is_axis, box = np.count_nonzero(rows, axis=1) == 1, np.full(2 * rows.shape[1], math.inf)
+    sides = 2 * np.nonzero(rows[is_axis])[1] + (rows[is_axis].sum(axis=1) < 0)
+    np.minimum.at(box, sides, (bounds + ROUNDING * np.abs(bounds))[is_axis])
+    rows, bounds = np.ascontiguousarray(rows[~is_axis]), bounds[~is_axis]
+    return box, rows, bounds, np.linalg.norm(rows, axis=1)

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..kernel.layout import Floats, Integers
+from ...jit.arrays import Floats, Ints
 
 
 def finest_resolution(dim: int, most_directions: int) -> int:
@@ -30,7 +30,7 @@ class Template:
             self._order = np.argsort(keys)
             self._sorted_keys = keys[self._order]
 
-    def decompose(self, vectors: Floats) -> tuple[Integers, Floats]:
+    def decompose(self, vectors: Floats) -> tuple[Ints, Floats]:
         """For each vector, d directions and multipliers ≥ 0 that sum to it, up to rounding."""
         dim, resolution = vectors.shape[1], self.resolution
         if not resolution:
@@ -47,7 +47,7 @@ class Template:
         found = self._order[np.searchsorted(self._sorted_keys, self._keys(corners))]
         return found, -np.diff(parts, axis=1, prepend=1) * size
 
-    def _keys(self, points: Floats) -> Integers:
+    def _keys(self, points: Floats) -> Ints:
         """Each point of the grid, read as the digits of one number."""
         places = (2 * self.resolution + 1) ** np.arange(points.shape[-1])[::-1]
         return np.rint(points).astype(np.int64) @ places

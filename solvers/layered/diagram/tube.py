@@ -4,8 +4,8 @@ A state at time t and location q can reach the target only if it lies in
 
     hull, over the choices c, of A_c⁻¹ (tube(t + 1, successor(q, c)) - B_c U_c - f_c),
 
-so the tube is intersected with that, from the last time to the first. For a singular A_c the whole
-space stands in for the preimage.
+with each preimage cut down to the guard of its mode. So the tube is intersected with that, from the
+last time to the first. For a singular A_c the whole space stands in for the preimage.
 """
 
 import math
@@ -13,19 +13,19 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...jit.arrays import Bools, Floats, Ints32
 from ...jit.loops import Loops
 from ..kernel import merging, polytopes
-from ..kernel.layout import HUGE, ROUNDING, UNDERFLOW, EdgeList, Floats, Indices
+from ..kernel.layout import HUGE, ROUNDING, UNDERFLOW, EdgeList
 from .geometry import Geometry
-from .images import images_of
+from .images import cut_by_guards, images_of
 
 
 class Section(NamedTuple):
     """The tube at one time."""
 
-    rows: Indices  # (locations,): the row of `support`, or -1 if no control passes there
+    rows: Ints32  # (locations,): the row of `support`, or -1 if no control passes there
     support: Floats  # (rows, directions): with no directions, the whole space
 
 
@@ -33,7 +33,7 @@ Tube = list[Section]
 """By time, from 0 to T."""
 
 
-def row_numbers(is_present: NDArray[np.bool_]) -> Indices:
+def row_numbers(is_present: Bools) -> Ints32:
     """0, 1, 2, ... for those that are present, and -1 for the others."""
     return np.where(is_present, np.cumsum(is_present) - 1, -1).astype(np.int32)
 
@@ -43,7 +43,7 @@ def whole_space(locations: int, horizon: int) -> Tube:
 
 
 def backward_pass(
-    tube: Tube, geometry: Geometry, successors: Indices, resolution: int, kept: int, loops: Loops
+    tube: Tube, geometry: Geometry, successors: Ints32, resolution: int, kept: int, loops: Loops
 ) -> Iterator[None]:
     """Narrow `tube` in place. Of the template of `resolution`, it stores `kept` directions."""
     maps = geometry.step_maps(resolution, backward=True)
@@ -62,7 +62,9 @@ def backward_pass(
 
         constraints = geometry.constraints(t, resolution, rows, support)
         hulls = np.full((len(support), len(directions)), -math.inf)
+        guards = geometry.guards(t + 1, resolution)
         for batch, images in images_of(later, edges, maps, constraints, False, loops):
+            cut_by_guards(images, batch, guards, loops)
             loops[merging.unite](images, batch.targets, hulls)
         targets = np.zeros(len(hulls), np.int32)
         loops[polytopes.cut_polytopes](constraints, locations, hulls, targets, True)

@@ -18,13 +18,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...exact.system import System
+from ...jit.arrays import Floats, Ints, Ints32
 from ..diagram.automaton import automaton_within
-from ..kernel.layout import Floats, Indices, Integers, Transitions
+from ..kernel.layout import Transitions
 from ..sequences import SequenceSolver
 from ..survey import Survey
+from .thinning import first_in_each_cell
 
 _FIRST_WIDTH, _MOST_NODES = 200, 5_000_000
-_HASH_BASE = 1_000_003
 
 
 class _Tuning(NamedTuple):
@@ -123,7 +124,7 @@ def _beam(
         scores = ((points @ value[:-1, :-1] + 2 * value[-1, :-1]) * points).sum(axis=1)
         is_last = t == len(values) - 1
         order = np.argsort(switches) if is_last else _best_first(scores, switches, tuning)
-        kept = order[_first_in_each_cell(points[order] @ metric, locations[order], width)[:width]]
+        kept = order[_without_near_copies(points[order] @ metric, locations[order], width)[:width]]
         points, locations, switches = points[kept], locations[kept], switches[kept]
         history.append((sources[kept], modes[kept]))
         yield
@@ -134,7 +135,7 @@ def _beam(
     return sequence[::-1]
 
 
-def _best_first(scores: Floats, switches: Integers, tuning: _Tuning) -> Integers:
+def _best_first(scores: Floats, switches: Ints, tuning: _Tuning) -> Ints:
     """Two rankings interleaved: with the price of the switches, and without."""
     priced, unpriced = np.empty((2, len(scores)))
     priced[np.argsort(scores + tuning.switch_price * switches)] = np.arange(len(scores))
@@ -142,9 +143,8 @@ def _best_first(scores: Floats, switches: Integers, tuning: _Tuning) -> Integers
     return np.argsort(np.minimum(priced, unpriced))
 
 
-def _first_in_each_cell(points: Floats, locations: Indices, width: int) -> Integers:
+def _without_near_copies(points: Floats, locations: Ints32, width: int) -> Ints:
     """Near copies of one node would crowd all others out."""
     size = np.ptp(points[:width], axis=0).max() / (2 * math.sqrt(width)) + 1e-300
     cells = np.floor(np.clip(points / size, -1e15, 1e15)).astype(np.int64)
-    keys = cells @ _HASH_BASE ** np.arange(1, points.shape[1] + 1) + locations
-    return np.sort(np.unique(keys, return_index=True)[1])
+    return np.sort(first_in_each_cell(cells, locations))

@@ -13,13 +13,13 @@ import numpy as np
 from ....instances.checks.diagrams.float_plant import FloatPlant
 from ...exact.switching import START
 from ...exact.system import System
-from ..kernel.layout import Floats, Integers
+from ...jit.arrays import Floats, Ints
 from ..sequences import SequenceSolver
+from .thinning import first_in_each_cell
 
 _FIRST_WIDTH, _MOST_NODES = 60, 2_000_000
 _INPUT_SAMPLES = 6
 _PROPOSALS = 4
-_HASH_BASE = 1_000_003
 
 
 class _Layer(NamedTuple):
@@ -27,11 +27,11 @@ class _Layer(NamedTuple):
 
     states: Floats
     costs: Floats
-    phases: Integers
-    modes: Integers
-    parents: Integers
+    phases: Ints
+    modes: Ints
+    parents: Ints
 
-    def take(self, nodes: Integers) -> "_Layer":
+    def take(self, nodes: Ints) -> "_Layer":
         return _Layer(*(array[nodes] for array in self))  # type: ignore[arg-type]
 
 
@@ -59,8 +59,7 @@ def _beam(
         images = images.take(ranked[: np.count_nonzero(excess == 0) or len(ranked) // 10 + 1])
         deviations = images.states.std(axis=0) + 1e-300
         cells = np.floor(images.states / deviations * cells_per_deviation).astype(np.int64)
-        keys = cells @ _HASH_BASE ** np.arange(1, cells.shape[1] + 1) + images.phases
-        kept = np.unique(keys, return_index=True)[1]  # the first of each cell is its cheapest
+        kept = first_in_each_cell(cells, images.phases)  # the first of each cell is its cheapest
         cells_per_deviation = min(cells_per_deviation * (1.1 if len(kept) < width else 0.9), width)
         # Keeping only the cheapest would wear the reachable set down from its edges.
         extremes = np.append(images.states.argmin(axis=0), images.states.argmax(axis=0))

@@ -7,7 +7,8 @@ for a uniform r. Drawing r first lets the simulation stop as soon as the violati
 
 import math
 
-from .layout import AutonomousPlant, Chain, Integers
+from ...jit.arrays import Ints
+from .layout import AutonomousPlant, Chain
 
 _MODULUS, _MULTIPLIER = 2**31 - 1, 48271  # the Lehmer generator MINSTD
 
@@ -47,7 +48,7 @@ def anneal(
     return fewest
 
 
-def _switches(plant: AutonomousPlant, modes: Integers) -> float:
+def _switches(plant: AutonomousPlant, modes: Ints) -> float:
     """Infinite if the sequence breaks a rule."""
     count, location, last = 0, 0, plant.initial_mode
     for mode in modes:
@@ -92,7 +93,7 @@ def _accept_trial(chain: Chain, first: int) -> None:
             current.states[t, k] = trial.states[t, k]
 
 
-def _perturb(modes: Integers, mode_count: int, seed: Integers) -> None:
+def _perturb(modes: Ints, mode_count: int, seed: Ints) -> None:
     """One to three random changes, to neighbouring runs of equal modes."""
     horizon = len(modes)
     at = _below(seed, horizon)
@@ -117,26 +118,26 @@ def _perturb(modes: Integers, mode_count: int, seed: Integers) -> None:
         at = min(stop, horizon - 1) if _below(seed, 2) else max(start - 1, 0)
 
 
-def _fill(modes: Integers, start: int, stop: int, mode: int) -> None:
+def _fill(modes: Ints, start: int, stop: int, mode: int) -> None:
     for t in range(max(start, 0), min(stop, len(modes))):
         modes[t] = mode
 
 
-def _shift(modes: Integers, start: int, stop: int, steps: int) -> None:
+def _shift(modes: Ints, start: int, stop: int, steps: int) -> None:
     for index in range(stop - start):
         t = stop - 1 - index if steps > 0 else start + index
         modes[t] = modes[min(max(t - steps, start), stop - 1)]
 
 
-def _copy(source: Integers, target: Integers, first: int) -> None:
+def _copy(source: Ints, target: Ints, first: int) -> None:
     for t in range(first, len(source)):
         target[t] = source[t]
 
 
-def _uniform(seed: Integers) -> float:
+def _uniform(seed: Ints) -> float:
     seed[0] = seed[0] * _MULTIPLIER % _MODULUS
     return float(seed[0] / _MODULUS)
 
 
-def _below(seed: Integers, count: int) -> int:
+def _below(seed: Ints, count: int) -> int:
     return int(_uniform(seed) * count)

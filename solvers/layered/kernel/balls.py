@@ -11,22 +11,11 @@ unites those, and `fit_balls` centres one ball in each union.
 
 import math
 
-from .layout import (
-    HUGE,
-    ROUNDING,
-    UNDERFLOW,
-    Constraints,
-    EdgeList,
-    Floats,
-    Indices,
-    Integers,
-    StepMaps,
-)
+from ...jit.arrays import Floats, Ints, Ints32
+from .layout import HUGE, ROUNDING, UNDERFLOW, Constraints, EdgeList, StepMaps
 
 
-def step_balls(
-    maps: StepMaps, balls: Floats, sources: Integers, choices: Integers, images: Floats
-) -> None:
+def step_balls(maps: StepMaps, balls: Floats, sources: Ints, choices: Ints, images: Floats) -> None:
     """`images` (edges, at least d + 1) gets the image of each source in `balls` (nodes, d + 1)."""
     dim = maps.A.shape[1]
     for edge in range(len(sources)):
@@ -46,9 +35,7 @@ def step_balls(
             image[dim] = math.inf
 
 
-def cut_balls(
-    constraints: Constraints, locations: Indices, images: Floats, targets: Indices
-) -> None:
+def cut_balls(constraints: Constraints, locations: Ints32, images: Floats, targets: Ints32) -> None:
     """Give the target -1 to each ball that lies outside a halfspace or the tube.
 
     Each row of `images` (edges, 2d) starts as a ball, and ends as the support values of its box.
@@ -102,7 +89,7 @@ def fit_balls(
                 balls[target, dim] = max(balls[target, dim], radius)
 
 
-def cover_balls(constraints: Constraints, balls: Floats, targets: Indices, unions: Floats) -> None:
+def cover_balls(constraints: Constraints, balls: Floats, targets: Ints32, unions: Floats) -> None:
     """Widen the polytope `unions[targets[i]]`, of (any, G), to hold `balls[i]`."""
     for node in range(len(balls)):
         for g in range(unions.shape[1]):

@@ -7,12 +7,7 @@ is kept as its centre and then its radius.
 
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-Indices = NDArray[np.int32]
+from ...jit.arrays import Floats, Ints, Ints32, Unsigned32
 
 HUGE = 1e100
 """A set that reaches beyond this is taken for the whole space, so that nothing overflows."""
@@ -25,9 +20,9 @@ UNDERFLOW = 1e-150
 class Transitions(NamedTuple):
     """The automaton."""
 
-    successors: Indices  # (locations, choices): the next location, or -1 if there is none
-    choice_modes: Integers  # (choices,)
-    location_modes: Integers  # (locations,): the last mode, or -1 at a free start
+    successors: Ints32  # (locations, choices): the next location, or -1 if there is none
+    choice_modes: Ints  # (choices,)
+    location_modes: Ints  # (locations,): the last mode, or -1 at a free start
 
 
 class StepMaps(NamedTuple):
@@ -36,10 +31,10 @@ class StepMaps(NamedTuple):
     For each direction g, Aᵀg is the sum of d directions, its `corners`, times `multipliers`.
     """
 
-    matrix_of: Integers  # (choices,): which of the distinct matrices it applies
+    matrix_of: Ints  # (choices,): which of the distinct matrices it applies
     A: Floats  # (matrices, d, d)
     norms: Floats  # (matrices,): upper bounds on the Euclidean norms
-    corners: NDArray[np.uint32]  # (matrices, d, G)
+    corners: Unsigned32  # (matrices, d, G)
     multipliers: Floats  # (matrices, d, G): none is negative
     forcing: Floats  # (choices, G): the support values of B u + f
     forcing_sizes: Floats  # (choices, d): bounds on |B||u| + |f|
@@ -54,27 +49,27 @@ class Constraints(NamedTuple):
     row_lengths: Floats  # (halfspaces,): Euclidean
     directions: Floats  # (G, d): the template
     direction_lengths: Floats  # (G,): Euclidean
-    tube_rows: Indices  # (locations,): the row of `tube`, or -1 if no control passes there
+    tube_rows: Ints32  # (locations,): the row of `tube`, or -1 if no control passes there
     tube: Floats  # (rows, any number of directions): support values
 
 
 class Layer(NamedTuple):
     """The nodes of one time. The last three fields describe one path to each."""
 
-    locations: Indices  # (nodes,)
+    locations: Ints32  # (nodes,)
     sets: Floats  # (nodes, G) for polytopes, or (nodes, d + 1) for balls
-    path_hashes: Integers  # (nodes,): a hash of its modes
-    switches: Indices  # (nodes,): how many it has
-    last_edges: Integers  # (nodes,): as source · choices + choice
+    path_hashes: Ints  # (nodes,): a hash of its modes
+    switches: Ints32  # (nodes,): how many it has
+    last_edges: Ints  # (nodes,): as source · choices + choice
 
 
 class EdgeList(NamedTuple):
     """Edges from one layer of sets to the next."""
 
-    sources: Integers  # (edges,): the set that is stepped
-    choices: Integers  # (edges,)
-    locations: Indices  # (edges,): where the image lies
-    targets: Indices  # (edges,): the set that holds the image, or -1 if the image is empty
+    sources: Ints  # (edges,): the set that is stepped
+    choices: Ints  # (edges,)
+    locations: Ints32  # (edges,): where the image lies
+    targets: Ints32  # (edges,): the set that holds the image, or -1 if the image is empty
 
     def part(self, start: int, stop: int) -> "EdgeList":
         return EdgeList._make(array[start:stop] for array in self)
@@ -91,8 +86,8 @@ class Scratch(NamedTuple):
 class Grid(NamedTuple):
     """Which images go to one node: those of one group of locations that fall into one cell."""
 
-    groups: Integers  # (locations,): in a relaxed diagram, each location is a group by itself
-    levels: Integers  # (locations,)
+    groups: Ints  # (locations,): in a relaxed diagram, each location is a group by itself
+    levels: Ints  # (locations,)
     cell_sizes: Floats  # (levels,): with 0, only images with the same mode sequence share a node
     quota: int  # the nodes for each level, past which its cells grow within the layer
     scales: Floats  # (d,): what a unit of each coordinate counts for
@@ -104,9 +99,9 @@ class Grid(NamedTuple):
 class NodeTable(NamedTuple):
     """A hash table with linear probing, from cells to the nodes of the layer being built."""
 
-    slots: Indices  # (a power of two,): a node, or -1
-    keys: Integers  # (nodes,): the hash of each node's cell
-    counts: Integers  # (levels,): the nodes so far
+    slots: Ints32  # (a power of two,): a node, or -1
+    keys: Ints  # (nodes,): the hash of each node's cell
+    counts: Ints  # (levels,): the nodes so far
 
 
 class AutonomousPlant(NamedTuple):
@@ -114,16 +109,16 @@ class AutonomousPlant(NamedTuple):
 
     A: Floats  # (modes, d, d)
     f: Floats  # (modes, d)
-    successors: Indices  # (locations, modes): the next location, or -1
+    successors: Ints32  # (locations, modes): the next location, or -1
     initial_mode: int  # the mode before step 0, or -1
     rows: Floats  # (halfspaces, d): rows · x ≤ bounds, scaled by how much a violation counts
     bounds: Floats  # (halfspaces,)
-    starts: Integers  # (T + 2,)
-    members: Integers  # (starts[-1],)
+    starts: Ints  # (T + 2,)
+    members: Ints  # (starts[-1],)
 
 
 class Trajectory(NamedTuple):
-    modes: Integers  # (T,)
+    modes: Ints  # (T,)
     states: Floats  # (T + 1, d)
     violations: Floats  # (T + 1,): of X and the target, summed up to each time
 
@@ -133,5 +128,5 @@ class Chain(NamedTuple):
 
     current: Trajectory
     trial: Trajectory
-    best_modes: Integers  # (T,): the fewest switches so far with no violation
-    seed: Integers  # (1,): the state of the random generator
+    best_modes: Ints  # (T,): the fewest switches so far with no violation
+    seed: Ints  # (1,): the state of the random generator

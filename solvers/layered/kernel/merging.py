@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from .layout import EdgeList, Floats, Grid, Indices, Integers, Layer, NodeTable, Transitions
+from ...jit.arrays import Floats, Ints, Ints32
+from .layout import EdgeList, Grid, Layer, NodeTable, Transitions
 
 _HASH_MULTIPLIER = np.int64(-7046029254386353131)  # 2^64 over the golden ratio
 _WEAK_HASH_BITS = 20
@@ -16,7 +17,7 @@ _FARTHEST_CELL = 1e18
 _MOST_DOUBLINGS = 60
 
 
-def unite(sets: Floats, targets: Indices, unions: Floats) -> None:
+def unite(sets: Floats, targets: Ints32, unions: Floats) -> None:
     """Widen `unions[targets[i]]` to hold `sets[i]`, unless that target is -1."""
     for index in range(len(targets)):
         if targets[index] >= 0:
@@ -91,7 +92,7 @@ def place(
     return count
 
 
-def _slot_of(table: NodeTable, groups: Integers, locations: Indices, key: int, group: int) -> int:
+def _slot_of(table: NodeTable, groups: Ints, locations: Ints32, key: int, group: int) -> int:
     """That of the node with this key and group, or else an empty one."""
     slot = (key >> _WEAK_HASH_BITS) & (len(table.slots) - 1)
     while table.slots[slot] >= 0:

@@ -15,27 +15,15 @@ A support value may be +∞, and is never NaN: where 0 · ∞ arises, it counts 
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
-from .layout import (
-    HUGE,
-    ROUNDING,
-    UNDERFLOW,
-    Constraints,
-    Floats,
-    Indices,
-    Integers,
-    Scratch,
-    StepMaps,
-)
+from ...jit.arrays import Floats, Ints, Ints32, Unsigned32
+from .layout import HUGE, ROUNDING, UNDERFLOW, Constraints, Scratch, StepMaps
 
 
 def step_polytopes(
     maps: StepMaps,
     sets: Floats,
-    sources: Integers,
-    choices: Integers,
+    sources: Ints,
+    choices: Ints,
     images: Floats,
     scratch: Scratch,
 ) -> None:
@@ -81,9 +69,7 @@ def _bound_sizes(A: Floats, support: Floats, extents: Floats, sizes: Floats) -> 
     return largest < HUGE
 
 
-def _combine(
-    corners: NDArray[np.uint32], multipliers: Floats, support: Floats, mapped: Floats
-) -> None:
+def _combine(corners: Unsigned32, multipliers: Floats, support: Floats, mapped: Floats) -> None:
     """`mapped` gets Σ λ_i h(g_i) for each direction."""
     for g in range(len(mapped)):
         mapped[g] = 0.0
@@ -95,7 +81,7 @@ def _combine(
 
 
 def cut_polytopes(
-    constraints: Constraints, locations: Indices, sets: Floats, targets: Indices, tighten: bool
+    constraints: Constraints, locations: Ints32, sets: Floats, targets: Ints32, tighten: bool
 ) -> None:
     """Intersect each of `sets` (edges, G) with the constraints. If empty, its target becomes -1.
 

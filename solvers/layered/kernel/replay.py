@@ -3,15 +3,15 @@
 `A` is (modes, n, n), `B` is (modes, n, channels), and `modes` is (T,).
 """
 
-from .layout import Floats, Integers
+from ...jit.arrays import Floats, Ints
 
 
 def condense(
     A: Floats,
     B: Floats,
-    modes: Integers,
+    modes: Ints,
     start: Floats,
-    times: Integers,
+    times: Ints,
     forms: Floats,
     scratch: Floats,
     rows: Floats,
@@ -41,7 +41,7 @@ def condense(
             rows[row, -1] += form[k] * start[k]
 
 
-def simulate(A: Floats, B: Floats, modes: Integers, inputs: Floats, states: Floats) -> None:
+def simulate(A: Floats, B: Floats, modes: Ints, inputs: Floats, states: Floats) -> None:
     """Fill `states` (T + 1, n) from its first row, under `inputs` (T · channels,)."""
     for t in range(len(modes)):
         for k in range(states.shape[1]):

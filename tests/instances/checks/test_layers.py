@@ -120,8 +120,8 @@ def test_a_sequence_that_the_layers_leave_needs_its_branch():
 @pytest.mark.parametrize(
     ("key", "value", "words"),
     [
-        ("coordinates", [[1, 1], [2, 2]], "invertible"),
-        ("coordinates", [[1, 0]], "invertible"),
+        ("coordinates", [[1, 1], [2, 2]], "independent rows"),
+        ("coordinates", [[1, 0]], "leave out a state"),
         ("unit", 0, "from 1"),
         ("directions", packed([2, 0], "<f8"), "to 1 in size"),
         ("directions", packed([math.nan, 0], "<f8"), "to 1 in size"),
