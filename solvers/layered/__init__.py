@@ -6,7 +6,7 @@ Fix a budget, the highest cost that is to be ruled out. The switching rules and 
 a finite automaton (`instances.checks.diagrams.automaton`). Starting from {x0}, each set of states S
 is stepped under each choice c of a mode and a number of inputs,
 
-    S' = (A_c S + B_c U_c + f_c) ∩ X,
+    S' = (A_c (S ∩ G_c) + B_c U_c + f_c) ∩ X,
 
 and is dropped if it is empty or over the budget. To keep their number down, sets that lie close
 together are merged into one that covers them. Every control within the budget is then a path of
@@ -20,6 +20,7 @@ Terms
 -----
 state       A value of x, and never anything else.
 choice      A mode, with the number of inputs that act in one step.
+guard       G_c: what X implies for the state before a step, through states that the sets omit.
 location    A vertex of the automaton: the last mode, the dwell time left, and the cost so far.
 phase       A location without its cost.
 level       The rank of a location's cost among all those of the automaton, from 0.
@@ -44,9 +45,10 @@ backend, methods  The entry point, and the methods that take turns on a run.
 bounds            Which budgets are refined, and the lower bounds that follow.
 diagram/          The sets, the passes and the rounds of one refinement.
 survey            Random simulations, from which coordinates chooses the geometries.
+quotient          Omits the states that no mode reads.
 sequences         Solves single mode sequences exactly, in the order that pricing suggests.
 heuristics/       Propose mode sequences.
-input_ranges      Bounds an unbounded U by X.
+input_ranges      Narrows U to what X allows.
 certificate       Writes the passes down, for `instances.checks.diagrams` to repeat.
 kernel/           The inner loops.
 

@@ -5,7 +5,7 @@ backward pass gets through it, and it spreads a template over one more dimension
 the state space by the common kernel of the A's leaves such states out.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -56,5 +56,5 @@ class Quotient:
                 yield tuple(map(from_flint, plant.in_coordinates(each) or ()))
 
 
-def _product(first: Rows, second: Rows) -> Rows:
+def _product(first: Rows, second: Sequence[Sequence[Fraction]]) -> Rows:
     return list(map(tuple, np.array(first, object) @ np.array(second, object)))

@@ -1,7 +1,7 @@
 """For plants with inputs: forward dynamic programming on sampled inputs.
 
-Its nodes are single states, and of those in one cell of a grid only the cheapest is kept. So unlike
-the sets of `grid_beam`, it sees when X ties a mode to the state, as in a piecewise affine plant.
+Its nodes are single states, and of those in one cell of a grid only the cheapest is kept. So its
+paths are real trajectories, even where the sets of `grid_beam` grow too wide to guide a search.
 """
 
 from collections.abc import Generator, Iterator

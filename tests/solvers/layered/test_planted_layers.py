@@ -142,6 +142,19 @@ def test_a_settled_sequence_has_given_its_control():
         assert run.cost <= control.cost, control
 
 
+def test_timed_regions_bound_an_input_only_if_they_cover_every_step():
+    def implied(*regions):
+        states = [{"upper": upper, "steps": steps} for upper, steps in regions]
+        problem = Problem([[[0]]] * 2, [[1], [2]], [0], 4, inputs=[0, 9], states=states)
+        narrowed = with_implied_input_bounds(System(problem)).problem
+        return [by_channel[0][-1][1] for by_channel in narrowed.input_sets]
+
+    assert implied((2, [1, 2]), (6, [3, 3]), (4, [4, 4])) == [6, 3]
+    assert implied((2, [1, 2]), (8, [1, 4]), (6, [3, 3])) == [8, 4]
+    for uncovered in range(1, 5):
+        assert implied(*((2, [t, t]) for t in range(1, 5) if t != uncovered)) == [9, 9]
+
+
 def test_the_bounds_that_a_box_implies_for_the_inputs_keep_each_control():
     narrowed = 0
     for control in map(with_any_keys, range(150)):

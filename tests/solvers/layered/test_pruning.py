@@ -99,7 +99,7 @@ def test_any_vector_is_a_sum_of_directions(dim, resolution):
         ("buck-start-up", "guided_beams"),
         ("buck-start-up", "annealing"),
         ("two-rooms", "grid_beams"),
-        ("cruise-three-gears", "sampled_beams"),
+        ("pendulum-at-wall", "sampled_beams"),
     ],
 )
 def test_each_search_for_controls_alone_finds_the_best(name, method):

@@ -18,9 +18,10 @@ from flint import arb, fmpq
 from numpy.typing import NDArray
 
 from .....instances.values.precision import working_precision
-from ....exact.scales import Floats, float_ends
+from ....exact.scales import float_ends
 from ....exact.sequence import ModeSequence
 from ....exact.system import System
+from ....jit.arrays import Floats
 from ....sparse_inputs.impulse_responses import ImpulseResponses
 from .choices import MOST_CHANNELS, choices
 

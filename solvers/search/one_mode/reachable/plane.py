@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ....exact.scales import Floats, Scales
+from ....exact.scales import Scales
 from ....exact.system import System
+from ....jit.arrays import Floats
 from .choices import MOST_CHANNELS, choices
 
 

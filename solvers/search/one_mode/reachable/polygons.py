@@ -18,7 +18,7 @@ from collections.abc import Callable, Generator
 import numpy as np
 from numpy.typing import NDArray
 
-from ....exact.scales import Floats
+from ....jit.arrays import Floats
 from .plane import Plane
 
 _ROUNDING = 1e-14
