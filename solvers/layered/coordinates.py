@@ -16,7 +16,7 @@ from ...instances.checks.diagrams.float_plant import MOST_CHANNELS, MOST_DIMENSI
 from ...instances.values.rationals import to_float
 from ..jit.arrays import Floats
 from .diagram.geometry import Geometry, Shape
-from .quotient import Quotient, rows_that_modes_read
+from .quotient import Quotient, quotients_of
 from .survey import Rows, Survey, identity_rows
 
 _KEPT_BITS = 24
@@ -33,12 +33,10 @@ def geometries(
         # With no coordinates there are no sets, and only costs are compared.
         return [Geometry(problem, [], np.zeros(0), Shape.BOX)], None
     try:
-        survey, read = Survey(problem), rows_that_modes_read(problem)
-        bases = [read] * (0 < len(read) < problem.dim) + [identity_rows(problem.dim)]
-        quotients = [Quotient(survey, basis) for basis in bases]
+        survey = Survey(problem)
         return [
             _scaled(quotient, *pair)
-            for quotient in quotients
+            for quotient in quotients_of(survey)
             for pair in _candidates(quotient, check_time)
         ], survey
     except (ArithmeticError, ValueError):  # the data are beyond floats, or M is singular

@@ -37,10 +37,10 @@ def search_layers(
     system: System, run: Run, runner: Runner, compiled: bool | None, partners: Sequence[Turns] = ()
 ) -> None:
     """`partners` take turns with these methods."""
+    system = with_implied_input_bounds(system)
     if not choices_of(system.problem):  # each mode forces more inputs than `max_active` allows
         run.prove_infeasible()
         return
-    system = with_implied_input_bounds(system)
     loops = Loops(run.untimed, compiled)
     sequences = SequenceSolver(system, run, runner, loops)
     run.prove_bound(system.switching.least_cost(system.horizon))

@@ -74,8 +74,9 @@ class Polytopes:
 
     def cut_by_guard(self, sets: Floats, time: int, choice: Choice) -> NDArray[np.bool_]:
         """The same for the states from which that choice may step to that time."""
-        rows, bounds = self._plant.guards[choice.mode].at(time)
-        return self._intersect(sets, rows, bounds) if len(rows) else np.zeros(sets.shape[1], bool)
+        if not self._plant.guards:
+            return np.zeros(sets.shape[1], bool)
+        return self._intersect(sets, *self._plant.guards[choice.mode].at(time))
 
     def _intersect(self, sets: Floats, rows: Floats, bounds: Floats) -> NDArray[np.bool_]:
         dim, halfspaces = self._plant.dim, zip(rows, bounds, strict=True)
@@ -91,7 +92,9 @@ class Polytopes:
                 np.fmin(side, (room + UNDERFLOW) / abs(row[k]), out=side)
         if len(sets) > 2 * dim:
             box = sets[: 2 * dim] + ROUNDING * np.abs(sets[: 2 * dim]) + UNDERFLOW
-            np.fmin(sets, self._on_axes @ box + UNDERFLOW, out=sets)
+            is_open = ~np.isfinite(box)  # such a side must not spoil the directions that ignore it
+            reach = self._on_axes @ np.where(is_open, 0, box) + UNDERFLOW
+            np.fmin(sets, np.where(self._on_axes @ is_open > 0, math.inf, reach), out=sets)
         is_void = (bounds[~rows.any(axis=1)] < 0).any()  # 0 · z ≤ bound fails for every z
         return np.asarray((sets[::2] + sets[1::2] < 0).any(axis=0) | is_void)
 

@@ -23,6 +23,16 @@ MOST_DIMENSION, MOST_CHANNELS = 40, 50
 """The margins for rounding are sized for sums of this many terms together."""
 HUGE = 1e100
 """Beyond this a number counts as infinite, so that no product of two overflows."""
+MOST_BITS = 250_000
+"""Of M, as `bits_of` counts them."""
+
+_ExactDynamics = tuple[fmpq_mat, fmpq_mat, fmpq_mat]
+
+
+class _Bounded(NamedTuple):
+    form: fmpq_mat  # one row
+    lower: fmpq | None
+    upper: fmpq | None
 
 
 class Dynamics(NamedTuple):
@@ -52,13 +62,18 @@ class FloatPlant:
     With no rows the state is forgotten altogether, and only costs are left.
     """
 
-    def __init__(self, problem: Problem, M: Sequence[Sequence[Fraction]]) -> None:
-        self.problem, self.dim = problem, len(M)
+    def __init__(
+        self,
+        problem: Problem,
+        M: Sequence[Sequence[Fraction]],
+        check_time: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.problem, self.dim, self._check_time = problem, len(M), check_time
         self._M = _matrix(M, problem.dim)
         self._inverse, self._drops_states = _right_inverse(self._M), 0 < self.dim < problem.dim
-        for A in problem.A if self._drops_states else ():
-            mapped = self._M * _matrix(A, problem.dim)
-            if mapped * self._inverse * self._M != mapped:
+        for A, _, _ in self._modes if self._drops_states else ():
+            check_time()
+            if self._M * A * self._inverse * self._M != self._M * A:
                 raise InputError("they leave out a state on which their next values depend")
         self.x0 = _floats(self._M * _matrix([problem.x0], problem.dim).transpose())[:, 0]
         self.input_hulls = np.array([[*map(_hull, sets)] for sets in problem.input_sets])
@@ -87,16 +102,16 @@ class FloatPlant:
         """For each mode, what z(t - 1) must meet if the step to time t is in that mode.
 
         They stand in for the conditions on c · x(t) that z cannot express. Where c B = 0, that
-        value is c A x(t - 1) + c f, whatever the input.
+        value is c A x(t - 1) + c f, whatever the input. The list is empty if z is the whole state.
         """
-        modes = range(self.problem.mode_count)
-        return [self._table(partial(self._conditions_before, mode)) for mode in modes]
+        if not self._drops_states:
+            return []
+        return [self._table(partial(self._conditions_before, mode)) for mode in self._modes]
 
-    def in_coordinates(self, form: Sequence[Fraction]) -> list[fmpq] | None:
+    def _in_coordinates(self, form: fmpq_mat) -> list[fmpq] | None:
         """The r with r · z = form · x for every x, if there is one."""
-        given = _matrix([form], self.problem.dim)
-        row = given * self._inverse
-        return row.entries() if not self._drops_states or row * self._M == given else None
+        row = form * self._inverse
+        return row.entries() if not self._drops_states or row * self._M == form else None
 
     def forcing(
         self, dynamics: Dynamics, choice: Choice, directions: Floats
@@ -116,19 +131,22 @@ class FloatPlant:
         return support, np.where(size < HUGE, size, math.inf)
 
     @cached_property
-    def _exact(self) -> list[tuple[fmpq_mat, fmpq_mat, fmpq_mat]]:
+    def _modes(self) -> list[_ExactDynamics]:
+        """In the coordinates x."""
+        problem, dim = self.problem, self.problem.dim
+        return [
+            (_matrix(A, dim), _matrix(B, problem.channel_count), _matrix([f], dim).transpose())
+            for A, B, f in zip(problem.A, problem.B, problem.f, strict=True)
+        ]
+
+    @cached_property
+    def _exact(self) -> list[_ExactDynamics]:
+        """In the coordinates z."""
         problem, M = self.problem, self._M
         if not self.dim:
             empty = fmpq_mat(0, 0), fmpq_mat(0, problem.channel_count), fmpq_mat(0, 1)
             return [empty] * problem.mode_count
-        return [
-            (
-                M * _matrix(A, problem.dim) * self._inverse,
-                M * _matrix(B, problem.channel_count),
-                M * _matrix([f], problem.dim).transpose(),
-            )
-            for A, B, f in zip(problem.A, problem.B, problem.f, strict=True)
-        ]
+        return [(M * A * self._inverse, M * B, M * f) for A, B, f in self._modes]
 
     @property
     def _unknown(self) -> Dynamics:
@@ -142,25 +160,24 @@ class FloatPlant:
         fits = all(np.abs(part).max(initial=0) < HUGE for part in dynamics)
         return dynamics if fits and not is_lost else self._unknown
 
-    def _conditions_on_z(self, region: Polyhedron) -> Iterator[Condition]:
+    def _conditions_on_z(self, region: Polyhedron) -> Iterator[_Bounded]:
         """The region's own, and those that its box implies for each coordinate of z."""
-        yield from region.conditions()
-        yield from (_range_over_box(form, region) for form in self._M.tolist())
+        implied = (_range_over_box(form, region) for form in self._M.tolist())
+        return map(_in_flint, (*region.conditions(), *implied))
 
-    def _conditions_before(self, mode: int, region: Polyhedron) -> Iterator[Condition]:
-        problem = self.problem
-        for form, *ends in region.conditions() if self._drops_states else ():
-            is_moved = any(_dot(form, column) for column in problem.directions[mode])
-            if not is_moved and self.in_coordinates(form) is None:
-                earlier = tuple(_dot(form, column) for column in zip(*problem.A[mode], strict=True))
-                offset = _dot(form, problem.f[mode])
-                yield Condition(earlier, *(None if end is None else end - offset for end in ends))
+    def _conditions_before(self, mode: _ExactDynamics, region: Polyhedron) -> Iterator[_Bounded]:
+        A, B, f = mode
+        for form, *ends in map(_in_flint, region.conditions()):
+            if not any((form * B).entries()) and self._in_coordinates(form) is None:
+                lower, upper = (None if end is None else end - (form * f)[0, 0] for end in ends)
+                yield _Bounded(form * A, lower, upper)
 
-    def _table(self, conditions_of: Callable[[Polyhedron], Iterable[Condition]]) -> Halfspaces:
+    def _table(self, conditions_of: Callable[[Polyhedron], Iterable[_Bounded]]) -> Halfspaces:
         """Over X and the target. A halfspace that floats cannot hold is left out."""
         problem, horizon, found = self.problem, self.problem.horizon, []
         regions = TimedRegion(1, None, problem.states), TimedRegion(horizon, None, problem.target)
         for timed in (*regions, *problem.timed_states) if self.dim else ():
+            self._check_time()
             for row, bound in dict.fromkeys(self._sides(conditions_of(timed.region))):
                 sizes = [abs(to_float(from_flint(value))) for value in (*row, bound) if value]
                 if all(1 / HUGE < size < HUGE for size in sizes):
@@ -170,14 +187,18 @@ class FloatPlant:
         times = table[:, -2:].astype(np.int64)
         return Halfspaces(table[:, :-3], table[:, -3], times[:, 0], times[:, 1])
 
-    def _sides(self, conditions: Iterable[Condition]) -> Iterator[tuple[tuple[fmpq, ...], fmpq]]:
+    def _sides(self, conditions: Iterable[_Bounded]) -> Iterator[tuple[tuple[fmpq, ...], fmpq]]:
         for form, lower, upper in conditions:
-            if (row := self.in_coordinates(form)) is None:
+            if (row := self._in_coordinates(form)) is None:
                 continue
             size = max(map(abs, row)) or 1
             for sign, end in ((1, upper), (-1, lower)):
                 if end is not None:
-                    yield tuple(sign * gain / size for gain in row), sign * to_flint(end) / size
+                    yield tuple(sign * gain / size for gain in row), sign * end / size
+
+
+def bits_of(M: Sequence[Sequence[Fraction]]) -> int:
+    return sum((x.numerator * x.denominator).bit_length() for row in M for x in row)
 
 
 def norm_bound(A: Floats) -> float:
@@ -201,10 +222,6 @@ def _right_inverse(M: fmpq_mat) -> fmpq_mat:
     return M.inv() if M.nrows() == M.ncols() else M.transpose() * (M * M.transpose()).inv()
 
 
-def _dot(first: Sequence[Fraction], second: Sequence[Fraction]) -> Fraction:
-    return sum((a * b for a, b in zip(first, second, strict=True) if a), Fraction())
-
-
 def _range_over_box(form: list[fmpq], region: Polyhedron) -> Condition:
     gains = tuple(map(from_flint, form))
     terms = [
@@ -217,6 +234,12 @@ def _range_over_box(form: list[fmpq], region: Polyhedron) -> Condition:
         for side in zip(*terms, strict=True)
     )
     return Condition(gains, lower, upper)
+
+
+def _in_flint(condition: Condition) -> _Bounded:
+    form, *ends = condition
+    lower, upper = (None if end is None else to_flint(end) for end in ends)
+    return _Bounded(_matrix([form], len(form)), lower, upper)
 
 
 def _hull(allowed: InputSet) -> tuple[float, float]:

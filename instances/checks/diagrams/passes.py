@@ -19,12 +19,20 @@ from ...values.limits import require_at_most
 from ..claims import Unproved, whole_number
 from .automaton import automaton_of, has_inputs
 from .enclosures import Balls, Integers, Polytopes, unions
-from .float_plant import MOST_CHANNELS, MOST_DIMENSION, Dynamics, FloatPlant, Floats
+from .float_plant import (
+    MOST_BITS,
+    MOST_CHANNELS,
+    MOST_DIMENSION,
+    Dynamics,
+    FloatPlant,
+    Floats,
+    bits_of,
+)
 from .packing import unpacked, unpacked_diagram
 from .paths import Diagram, EdgeTable, live_nodes, mode_sequences, without_dead_nodes
 
 _MOST_FLOATS, _MOST_TRANSITIONS = 60_000_000, 20_000_000
-_MOST_BITS, _MOST_DIRECTIONS = 250_000, 50_000
+_MOST_DIRECTIONS = 50_000
 _KEYS = ("coordinates", "unit", "longest_dwell", "directions", "passes")
 _KEYS_OF_A_PASS = ("kind", "directions", "keeps", "corners", "multipliers", "edges")
 
@@ -65,14 +73,15 @@ class _Passes:
         self._check_time, self._horizon = check_time, problem.horizon
         with located("coordinates"):
             rows = shapes.as_list(fields["coordinates"], "a matrix")
-            require_at_most("the dimension", len(rows), MOST_DIMENSION)
+            require_at_most(
+                "the dimension", max(len(rows), problem.dim * bool(rows)), MOST_DIMENSION
+            )
             require_at_most(
                 "the number of channels", problem.channel_count * bool(rows), MOST_CHANNELS
             )
             M = [shapes.vector(row, problem.dim) for row in rows]
-            bits = sum((x.numerator * x.denominator).bit_length() for row in M for x in row)
-            require_at_most("the number of bits", bits, _MOST_BITS)
-            self._plant = FloatPlant(problem, M)
+            require_at_most("the number of bits", bits_of(M), MOST_BITS)
+            self._plant = FloatPlant(problem, M, check_time)
         unit, dwell = (whole_number(fields[key], 1, 10**18) for key in ("unit", "longest_dwell"))
         most = _MOST_TRANSITIONS // (
             problem.horizon + problem.mode_count * (problem.channel_count + 1)

@@ -81,9 +81,9 @@ class Geometry:
         if time not in self._guards:
             modes = np.array([choice.mode for choice in self.choices])
             self._guards[time] = [
-                (modes == mode, _box_and_others(*halfspaces.at(time)))
-                for mode, halfspaces in enumerate(self.plant.guards)
-                if len(halfspaces.rows)
+                (modes == mode, _box_and_others(rows, bounds))
+                for mode, (rows, bounds) in enumerate(each.at(time) for each in self.plant.guards)
+                if len(rows)
             ]
         return [
             Guard(applies, self._constraints(halfspaces, resolution, *_NO_TUBE))

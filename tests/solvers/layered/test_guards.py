@@ -1,5 +1,6 @@
 """States that no mode reads are left out of the sets, and their bounds become guards."""
 
+import random
 from fractions import Fraction
 
 import pytest
@@ -9,10 +10,11 @@ from planted import with_guards
 
 from handsoff.instances import Problem, load, verify, verify_certificate
 from handsoff.instances.checks.claims import Unproved
-from handsoff.instances.checks.diagrams.float_plant import FloatPlant
+from handsoff.instances.checks.diagrams.float_plant import MOST_BITS, FloatPlant, bits_of
 from handsoff.instances.checks.diagrams.passes import sequences_left
 from handsoff.solvers import certify, solve
 from handsoff.solvers.layered.certificate import written
+from handsoff.solvers.layered.coordinates import geometries
 
 # The second gear needs a speed of 2 or more.
 GEAR = Problem(
@@ -61,6 +63,34 @@ def test_the_sets_alone_prove_what_the_guard_costs():
     with pytest.raises(Unproved, match="is dropped"):
         easier = GEAR.replace(states={"lower": [None, 1]})
         sequences_left(easier, written(refinement), 4, 10, tuple)
+
+
+def test_the_checker_is_as_tight_as_the_passes_on_sets_that_are_open_on_some_sides():
+    copying = [[1, 0, 0, 0], [0, 1, 0, 0]] * 2
+    plain, idle = copying[:2] + [[0] * 4] * 2, [[0, 0]] * 4
+    driven = [[1, 0], [0, 1], [0, 0], [0, 0]]
+    problem = Problem(
+        [copying] * 2 + [plain] * 4,
+        B=[idle, idle, idle, driven, driven, idle],
+        f=[[0, 0, 0, -1], [0, 0, -1, 0]] + [[0] * 4] * 4,
+        x0=["9/10", "9/10", 0, 0],
+        horizon=3,
+        switches=[(4, 3), (5, 3), (6, 3), (3, 1), (3, 2)],
+        switch_weight=0,
+        input_weight=0,
+        states={"upper": [None, None, 0, 0]},
+        target=[None] * 4,
+    )
+    for refinement in in_quotient(problem, 1, rounds=2, width=200):
+        left = sequences_left(problem, written(refinement), 1, 100, tuple)
+        assert all(spells(refinement, modes) for modes in left) and [3, 2, 0] in left
+
+
+def test_the_coordinates_of_a_dense_singular_plant_fit_a_certificate():
+    rng = random.Random(0)
+    A = [[rng.gauss(0, 0.2) * (row < 15) for _ in range(30)] for row in range(30)]
+    problem = Problem([A, A], [[1] * 30, [0] * 30], [1] * 30, 3, inputs=[-1, 1])
+    assert max(bits_of(geometry.M) for geometry in geometries(problem)[0]) <= MOST_BITS
 
 
 def test_a_piecewise_affine_plant_is_proved_and_certified():

@@ -54,10 +54,12 @@ def test_a_row_of_zeros_in_x_cuts_nothing_from_an_unbounded_set():
     assert all(found.bound <= 2 for found in refinements(problem, 6))
 
 
-def test_a_plant_whose_every_mode_forces_too_many_inputs_is_infeasible():
-    problem = Problem(
-        A=[[[1]], [[2]]], B=[[[1, 1]]] * 2, x0=[1], horizon=3, inputs=[1, 2], max_active=1
-    )
+@pytest.mark.parametrize(
+    "forcing", [{"inputs": [1, 2]}, {"inputs": [-9, 9], "f": [5, 5], "lower": -1, "upper": 1}]
+)
+def test_a_plant_whose_every_mode_forces_too_many_inputs_is_infeasible(forcing):
+    matrices = [np.eye(2)] * 2
+    problem = Problem(matrices, B=matrices, x0=[0, 0], horizon=3, max_active=1, **forcing)
     assert solve(problem, "layered").status == "infeasible"
 
 
