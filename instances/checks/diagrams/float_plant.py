@@ -29,7 +29,9 @@ MOST_BITS = 250_000
 _ExactDynamics = tuple[fmpq_mat, fmpq_mat, fmpq_mat]
 
 
-class _Bounded(NamedTuple):
+class _Condition(NamedTuple):
+    """A `Condition` in FLINT's types, which multiply far faster."""
+
     form: fmpq_mat  # one row
     lower: fmpq | None
     upper: fmpq | None
@@ -160,19 +162,19 @@ class FloatPlant:
         fits = all(np.abs(part).max(initial=0) < HUGE for part in dynamics)
         return dynamics if fits and not is_lost else self._unknown
 
-    def _conditions_on_z(self, region: Polyhedron) -> Iterator[_Bounded]:
+    def _conditions_on_z(self, region: Polyhedron) -> Iterator[_Condition]:
         """The region's own, and those that its box implies for each coordinate of z."""
         implied = (_range_over_box(form, region) for form in self._M.tolist())
         return map(_in_flint, (*region.conditions(), *implied))
 
-    def _conditions_before(self, mode: _ExactDynamics, region: Polyhedron) -> Iterator[_Bounded]:
+    def _conditions_before(self, mode: _ExactDynamics, region: Polyhedron) -> Iterator[_Condition]:
         A, B, f = mode
         for form, *ends in map(_in_flint, region.conditions()):
             if not any((form * B).entries()) and self._in_coordinates(form) is None:
                 lower, upper = (None if end is None else end - (form * f)[0, 0] for end in ends)
-                yield _Bounded(form * A, lower, upper)
+                yield _Condition(form * A, lower, upper)
 
-    def _table(self, conditions_of: Callable[[Polyhedron], Iterable[_Bounded]]) -> Halfspaces:
+    def _table(self, conditions_of: Callable[[Polyhedron], Iterable[_Condition]]) -> Halfspaces:
         """Over X and the target. A halfspace that floats cannot hold is left out."""
         problem, horizon, found = self.problem, self.problem.horizon, []
         regions = TimedRegion(1, None, problem.states), TimedRegion(horizon, None, problem.target)
@@ -187,7 +189,7 @@ class FloatPlant:
         times = table[:, -2:].astype(np.int64)
         return Halfspaces(table[:, :-3], table[:, -3], times[:, 0], times[:, 1])
 
-    def _sides(self, conditions: Iterable[_Bounded]) -> Iterator[tuple[tuple[fmpq, ...], fmpq]]:
+    def _sides(self, conditions: Iterable[_Condition]) -> Iterator[tuple[tuple[fmpq, ...], fmpq]]:
         for form, lower, upper in conditions:
             if (row := self._in_coordinates(form)) is None:
                 continue
@@ -236,10 +238,10 @@ def _range_over_box(form: list[fmpq], region: Polyhedron) -> Condition:
     return Condition(gains, lower, upper)
 
 
-def _in_flint(condition: Condition) -> _Bounded:
+def _in_flint(condition: Condition) -> _Condition:
     form, *ends = condition
     lower, upper = (None if end is None else to_flint(end) for end in ends)
-    return _Bounded(_matrix([form], len(form)), lower, upper)
+    return _Condition(_matrix([form], len(form)), lower, upper)
 
 
 def _hull(allowed: InputSet) -> tuple[float, float]:
