@@ -124,8 +124,9 @@ def test_solutions_with_several_inputs(cli, suffix, horizon):
     problem = Problem([[1, 0], [0, 1]], [[3, 0], [0, 7]], [1, 1], horizon)
     save(problem, "p.json")
     assert cli(f"solve p.json --out s.{suffix} --plot p.png").status == 0
-    assert load_control(f"s.{suffix}") == solve(problem).control
-    assert {Fraction(-1, 3), Fraction(-1, 7)} <= {u for step in solve(problem).inputs for u in step}
+    # Each input may come at any step, and two solves need not choose the same.
+    channels = zip(*load_control(f"s.{suffix}").inputs, strict=True)
+    assert [[u for u in each if u] for each in channels] == [[Fraction(-1, 3)], [Fraction(-1, 7)]]
     assert cli(f"verify p.json s.{suffix}").out.startswith("valid: cost 2")
 
 
