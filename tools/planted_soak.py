@@ -74,11 +74,14 @@ def main(out, results, groups=2500, jobs=1):
     table = pd.DataFrame(row | {"fault": row in faults(rows)} for rows in done for row in rows)
     summary = table.groupby("solver").agg(
         instances=("seed", "size"),
+        largest_dim=("dim", "max"),
+        longest_horizon=("horizon", "max"),
         proved=("status", lambda statuses: (statuses == "optimal").sum()),
         with_control=("cost", "count"),
         with_positive_bound=("bound", lambda bounds: (bounds > 0).sum()),
         faults=("fault", "sum"),
     )
+    summary["time_limit"] = SECONDS
     summary["version"] = [SolverSpec(name).version() for name in summary.index]
     Path(results).mkdir(parents=True, exist_ok=True)
     summary.to_csv(Path(results, "planted.csv"))
