@@ -61,12 +61,9 @@ def test_a_result_folder_is_verified_and_reported(cli, here):
     outcome = cli("verify campaign")
     assert (outcome.status, "6 controls" in outcome.out) == (0, True)
     assert cli("report campaign").status == 0
-    assert "rational" in (here / "campaign/report.html").read_text()
-
-
-def test_an_old_folder_is_judged_by_the_code_that_its_proofs_share(cli, here):
-    cli("report campaign")  # `cpsat` and `search` both rest on the exact checks
-    assert "0 confirmed, 3 unconfirmed" in (here / "campaign/report.html").read_text()
+    page = (here / "campaign/report.html").read_text()
+    assert "rational" in page
+    assert "0 confirmed, 3 unconfirmed" in page  # `cpsat` and `search` share the exact checks
 
 
 def test_the_files_of_format_2(cli, here):

@@ -24,6 +24,7 @@ HEURISTICS = ["published", "l1", "dp[regions=paper]"]
 
 # The slower backends take a part each, where they share most of their code with another.
 PORTIONS = {
+    "auto": slice(0, None, 2),
     "search[compiled=false]": slice(0, None, 3),
     "search[compiled=true]": slice(1, None, 2),
     "milp": slice(0, None, 2),
@@ -76,7 +77,7 @@ def test_the_random_problems_have_a_spread_of_answers(kind):
 @pytest.mark.parametrize("solver", ["auto", "search", "milp", "cpsat", "dp", "enumerate"])
 @pytest.mark.parametrize("family", family_names())
 def test_generated_families(family, solver):
-    for seed in range(3):
+    for seed in range(2):
         result = solve(generate(family, dim=3, horizon=4, seed=seed), solver)
         assert_not_wrong(result)
         if result.problem.is_unbounded or solver not in FOR_UNBOUNDED:

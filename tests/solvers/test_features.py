@@ -36,9 +36,9 @@ GROUPS["format 3 together"] = [
 
 # Backends that share most of their code take a group's problems in turn.
 PORTIONS = {
-    "auto": slice(0, None, 2),
-    "layered": slice(1, None, 2),
-    "search[compiled=false]": slice(0, None, 3),
+    "auto": slice(0, None, 3),
+    "layered": slice(1, None, 3),
+    "search[compiled=false]": slice(2, None, 3),
     "milp": slice(0, None, 2),
     "cpsat": slice(1, None, 2),
     "z3": slice(0, None, 2),

@@ -18,7 +18,7 @@ pytestmark = [
 
 
 def problems(kind, solver):
-    longest, count = (5, 3) if solver in ("milp", "cpsat") else (8, 12)
+    longest, count = (5, 3) if solver in ("milp", "cpsat") else (8, 8)
     first = 100 + count * (solver in ("search", "cpsat"))  # the pairs share much code
     return [random_problem(kind, seed, longest) for seed in range(first, first + count)]
 

@@ -76,8 +76,9 @@ def costs_by_sequence(problem):
             for place in places
             if not any(inside(problem.rest[place[1]], *own) for own in sets[place])
         }
-        hulls = [(sets[place][0][0], sets[place][-1][1]) for place in places]
-        if not is_feasible(conditions(problem, modes, places, hulls)):
+        hulls = {place: (sets[place][0][0], sets[place][-1][1]) for place in places}
+        on_states = conditions(problem, modes, places)
+        if not is_feasible(on_pattern(problem, on_states, hulls)):
             found[modes] = None
             continue
         costs = (
@@ -85,7 +86,7 @@ def costs_by_sequence(problem):
             for cost, chosen in priced
             if forced <= {*chosen}
             for pieces in product(*(sets[place] for place in chosen))
-            if is_feasible(conditions(problem, modes, chosen, pieces))
+            if is_feasible(on_pattern(problem, on_states, dict(zip(chosen, pieces, strict=True))))
         )
         found[modes] = next(costs, None)
     return found
@@ -109,22 +110,38 @@ def input_cost(problem, chosen):
     return sum(map(max if problem.count == "steps" else sum, steps))
 
 
-def conditions(problem, modes, chosen, pieces):
-    """Each as (form, lower, upper), where a form has a gain for each input and then a constant."""
-    units = [[int(k == j) for j in range(len(chosen) + 1)] for k in range(len(chosen) + 1)]
-    found = [(unit, *piece) for unit, piece in zip(units, pieces, strict=False)]
-    columns = [[0] * len(problem.x0)] * len(chosen) + [problem.x0]
+def conditions(problem, modes, places):
+    """Those on the states, each as (gain by place of an input, constant, lower, upper)."""
+    found, columns = [], [[0] * len(problem.x0)] * len(places) + [problem.x0]
     for t, mode in enumerate(modes):
         columns = [times(problem.A[mode], column) for column in columns]
         columns[-1] = [x + f for x, f in zip(columns[-1], problem.f[mode], strict=True)]
-        for index, (step, channel) in enumerate(chosen):
+        for index, (step, channel) in enumerate(places):
             if step == t:
                 columns[index] = problem.directions[mode][channel]
-        resting = [rest * ((t, j) not in chosen) for j, rest in enumerate(problem.rest)]
-        columns[-1] = [*map(sum, zip(columns[-1], times(problem.B[mode], resting), strict=True))]
         for region in (*regions_at(problem, t + 1), *[problem.target] * (t + 1 == len(modes))):
             found += zip(zip(*columns, strict=True), region.lower, region.upper, strict=True)
             found += [(times(columns, form), *ends) for form, *ends in region.cuts]
+    return [
+        (dict(zip(places, map(rational, gains), strict=True)), rational(constant), lower, upper)
+        for (*gains, constant), lower, upper in found
+        if (lower, upper) != (None, None)
+    ]
+
+
+def on_pattern(problem, on_states, pieces):
+    """The conditions when the inputs in `pieces` lie in those intervals, and the others rest.
+
+    Each is (form, lower, upper), where a form has a gain for each such input and then a constant.
+    """
+    found = [
+        ([*(fmpq(other == place) for other in pieces), fmpq(0)], *ends)
+        for place, ends in pieces.items()
+    ]
+    rest = [*map(rational, problem.rest)]
+    for gains, constant, *ends in on_states:
+        resting = sum(gain * rest[j] for (t, j), gain in gains.items() if (t, j) not in pieces)
+        found.append(([*(gains[place] for place in pieces), constant + resting], *ends))
     return found
 
 
@@ -136,8 +153,7 @@ def regions_at(problem, time):
 def is_feasible(conditions):
     """Each row stands for row · (inputs, 1) ≥ 0, and is kept with the conditions that it sums."""
     rows, equations = [], []
-    for form, lower, upper in conditions:
-        *gains, constant = map(rational, form)
+    for (*gains, constant), lower, upper in conditions:
         if lower is not None and lower == upper:
             equations.append((*gains, constant - rational(lower)))
             continue

@@ -96,7 +96,8 @@ def test_runs_saved_again_by_a_spreadsheet(here):
         read_runs(here / "again.csv")
 
 
-def test_folders_that_were_not_run_alike_are_kept_apart_and_merged(here):
+def test_folders_that_were_not_run_alike_are_kept_apart_and_merged(here, monkeypatch):
+    monkeypatch.setattr("handsoff.bench.report.charts.charts", lambda *_: [])  # slow to draw
     for name, folder, limit in (("example-1", "a", 9), ("example-2", "b", 9), ("cessna", "c", 5)):
         run_campaign(name, folder, solvers=["dp"], time_limit=limit, report=False)
     assert "not run alike" not in write_report(["a", "b"], "alike").read_text("utf-8")

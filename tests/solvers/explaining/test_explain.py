@@ -107,7 +107,7 @@ def test_bounds_that_are_to_blame_only_together():
 
 def test_a_rule_is_blamed():
     axes = Problem([[[1, 0], [0, 1]]] * 2, [[1, 0], [0, 1]], [1, 1], 2, dwell=3)
-    assert lines(explain(axes), "rules") == [
+    assert lines(explain(axes, "z3"), "rules") == [
         ("proved", None, "there is a control without the dwell times")
     ]
 

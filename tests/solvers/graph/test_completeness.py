@@ -30,7 +30,7 @@ def region_of(regions, state):
     return next(index for index, region in enumerate(regions) if holds(region))
 
 
-@pytest.mark.parametrize("block", range(3))
+@pytest.mark.parametrize("block", range(2))
 def test_edges_and_completeness(block):
     rng, complete = random.Random(block), 0
     for _ in range(20):

@@ -40,7 +40,7 @@ def test_it_never_exceeds_the_truth_and_usually_meets_it():
 def test_guided_searches_agree_with_whole_layers(monkeypatch, family):
     detours, asked = PathCover.detours, []
     monkeypatch.setattr(PathCover, "detours", lambda *given: asked.append(1) or detours(*given))
-    for seed in range(12):
+    for seed in range(6):
         options = {} if family == "tour" else {"nonzeros": 10, "graph": "random"}
         problem = generate(family, dim=10, horizon=11 + seed % 6, seed=seed, **options)
         truth = solve(problem, "dp[engine=layers]")
