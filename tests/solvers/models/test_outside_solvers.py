@@ -9,7 +9,7 @@ from processes import run_python
 from random_problems import featured_problem, mixed_features
 
 from handsoff.instances import Problem, load
-from handsoff.solvers import Interrupted, Run, inputs_for_pattern, solve
+from handsoff.solvers import Run, inputs_for_pattern, solve
 from handsoff.solvers.exact.envelope import Propagator
 from handsoff.solvers.exact.system import System
 from handsoff.solvers.models.big_m import big_m_model
@@ -34,16 +34,8 @@ def heavy(horizon):
 
 
 def test_a_cut_whose_weights_total_over_two_to_the_31_keeps_its_condition():
-    """Without it, the dearer mode is called optimal. The true proof is too slow to wait for."""
-    best = 2 * 653745
-
-    def stop_at_the_best(so_far):
-        if so_far.cost == best:
-            raise KeyboardInterrupt
-
-    with pytest.raises(Interrupted) as stopped:
-        solve(heavy(400), "cpsat", on_progress=stop_at_the_best)
-    assert stopped.value.result.lower_bound <= stopped.value.result.cost == best
+    result = solve(heavy(400), "cpsat")
+    assert (result.status, result.cost) == ("optimal", 2 * 653745)
 
 
 def test_no_coefficient_leaves_the_range():

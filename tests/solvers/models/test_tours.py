@@ -85,7 +85,8 @@ def by_tours_alone(problem, solver):
 def test_the_tour_model_alone_agrees_with_the_brute_force(solver, first_guess, monkeypatch):
     if not first_guess:  # so that every control must come from the solver
         monkeypatch.setattr(Heuristics, "nearest_neighbour", lambda *_: None)
-    runs = [by_tours_alone(permuting(seed), solver) for seed in SEEDS[first_guess::2]]
+    seeds = SEEDS[1::2] if first_guess else SEEDS[::2]
+    runs = [by_tours_alone(permuting(seed), solver) for seed in seeds]
     for run in runs:
         assert run.lower_bound <= least_cost(run.problem) <= run.cost, run.problem
     assert sum(run.closed for run in runs) >= 0.9 * len(runs)

@@ -12,12 +12,11 @@ from handsoff.solvers import backend_names, solve
 @pytest.mark.parametrize("solver", ["auto", "search", "dp", "enumerate", "milp", "cpsat"])
 def test_a_stopped_run_keeps_its_bound_and_control(solver):
     problem = generate("planted", dim=14, horizon=18, modes=2, cost=13)
-    finds_a_control = solver in ("auto", "search")
-    result = solve(problem, solver, time_limit=1 if finds_a_control else 0.5)
+    result = solve(problem, solver, time_limit=1)
     assert result.stop == "time"
     assert (result.lower_bound or 0) <= 13
     assert result.status == ("feasible" if result.control else "unknown")
-    if finds_a_control:
+    if solver in ("auto", "search"):
         assert verify(problem, result.control).cost == result.cost > result.lower_bound > 1
 
 
